@@ -1,0 +1,1 @@
+"""Safety stock and MRP parameters, sized from how wrong the forecast really was."""

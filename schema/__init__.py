@@ -1,0 +1,1 @@
+"""Every table, field and setting, declared once."""

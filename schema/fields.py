@@ -1,0 +1,71 @@
+"""What a column and a table are."""
+
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+
+DEFAULT_SITE = "main"
+
+
+class Kind(StrEnum):
+    """How a column's cells are read."""
+
+    IDENTIFIER = "identifier"
+    TEXT = "text"
+    CHOICE = "choice"
+    NUMBER = "number"
+    SHARE = "share"
+    DATE = "date"
+    OPEN_DATE = "date or open-ended"
+    FLAG = "flag"
+
+    @property
+    def sql_type(self) -> str:
+        return {
+            Kind.NUMBER: "double",
+            Kind.SHARE: "double",
+            Kind.DATE: "date",
+            Kind.OPEN_DATE: "date",
+            Kind.FLAG: "boolean",
+        }.get(self, "varchar")
+
+
+class Keeping(Enum):
+    """How tonight's extract relates to what the archive already holds."""
+
+    WHOLE = "replaces the table"
+    SNAPSHOT = "replaces the snapshots with the same site and date"
+    SPAN = "replaces, site by site, the days that it covers"
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Kind
+    meaning: str
+    required: bool = False
+    default: str | float | bool | None = None
+    choices: tuple[str, ...] = ()
+    # A blank or unreadable cell is left to the gate to report, instead of refusing the night.
+    tolerates_blank: bool = False
+    tolerates_words: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    row: str
+    fields: tuple[Field, ...]
+    keeping: Keeping = Keeping.WHOLE
+    dated_by: str | None = None
+    # Two files of a table that largely repeat these columns are successive exports.
+    key: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        return [field.name for field in self.fields]
+
+    @property
+    def stored_types(self) -> dict[str, str]:
+        """The SQL type of each archived column, with the place that the row came from."""
+        own = {field.name: field.kind.sql_type for field in self.fields}
+        return own | {"source_file": "varchar", "source_row": "bigint"}

@@ -1,0 +1,159 @@
+"""The settings of `buffercast.toml`. Every one has a default."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+def _fraction(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return float(value.strip()[:-1]) / 100
+    if isinstance(value, int | float) and 1 < value < 100:
+        raise ValueError(f'write a share as a fraction: {value / 100:g}, or as "{value:g}%"')
+    return value
+
+
+Probability = Annotated[float, BeforeValidator(_fraction), Field(gt=0, lt=1)]
+Share = Annotated[float, BeforeValidator(_fraction), Field(ge=0, le=1)]
+Baseline = Literal[
+    "auto", "smoothing", "moving_average", "weighted_average", "trend", "seasonal", "intermittent"
+]
+
+
+def setting(default: Any, meaning: str, by_item: bool = False, **limits: Any) -> Any:
+    """Declare a setting. Those marked `by_item` can be narrowed in `[[rules]]`."""
+    return Field(default, description=meaning, json_schema_extra={"by_item": by_item}, **limits)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Service(Section):
+    measure: Literal["cycle", "fill_rate"] = setting(
+        "cycle",
+        "cycle: the share of reviews without a shortage. fill_rate: the share of units on time",
+        by_item=True,
+    )
+    target: Probability = setting(0.95, "Strictly between 0 and 1", by_item=True)
+    review_days: float = setting(7, "How often MRP runs", by_item=True, ge=0, le=366)
+    response_share: Share = setting(
+        0.5, "How much of an item's response_days counts as warning", by_item=True
+    )
+
+
+class SafetyStock(Section):
+    method: Literal["textbook"] = setting("textbook", "How stock is sized", by_item=True)
+    history_weeks: int = setting(104, "How far back errors are measured", ge=4, le=520)
+    frame: Literal["orders", "consumption"] = setting(
+        "orders",
+        "Hold the plan against customer orders, or against a part's issues to production",
+        by_item=True,
+    )
+    lot_credit: bool = setting(True, "Let large lots lower the safety stock", by_item=True)
+
+
+class Forecast(Section):
+    baseline: Baseline = setting("auto", "The forecaster used where the archive has no forecast")
+    leave_out_big_deals: Literal["none", "flagged", "all"] = setting(
+        "none", "flagged: rows marked big_deal. all: also one-off spikes that are found"
+    )
+    new_product_cv: float = setting(
+        0.5,
+        "Weekly error sd / weekly forecast of a new item, if neither it nor its family has one",
+        by_item=True,
+        ge=0,
+        le=10,
+    )
+    judgement_overrules_history: bool = setting(
+        False, "Use an item's forecast_error_cv even if it has history, as in a ramp", by_item=True
+    )
+
+
+class Lots(Section):
+    holding_rate: Probability = setting(
+        0.25, "The yearly cost of holding stock, as a share of its value", by_item=True
+    )
+
+
+class Quality(Section):
+    stale_after_days: int = setting(
+        14, "No demand in this many days, `calendar` days aside, stops the run", ge=1
+    )
+    warn_only: list[str] = setting([], "Checks that `--accept` could pass, and that only warn")
+    data_docs: bool = setting(True, "Write Great Expectations' Data Docs")
+
+
+class Publish(Section):
+    formats: list[Literal["csv"]] = setting(["csv"], "The upload files to write")
+
+
+class Source(Section):
+    encoding: str | None = setting(
+        None, "For text that has no byte order mark and is not UTF-8. Default: cp1252, with a warning"
+    )
+
+
+# From the widest to the narrowest.
+SELECTORS = ("site", "procurement", "family", "abc_class", "item")
+ONE_OR_MANY = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+Names = Annotated[list[str], ONE_OR_MANY]
+
+
+class Rule(Section):
+    """Settings for the items that match all of the selectors given."""
+
+    site: Names = []
+    procurement: Annotated[list[Literal["buy", "make"]], ONE_OR_MANY] = []
+    family: Names = []
+    abc_class: Annotated[list[Literal["A", "B", "C"]], ONE_OR_MANY] = []
+    item: Names = []
+    service: Service = Service()
+    safety_stock: SafetyStock = SafetyStock()
+    forecast: Forecast = Forecast()
+    lots: Lots = Lots()
+
+    @property
+    def narrowness(self) -> tuple[bool, ...]:
+        return tuple(bool(getattr(self, name)) for name in reversed(SELECTORS))
+
+    def given(self) -> dict[str, Any]:
+        """What this rule sets, by dotted name."""
+        sections = self.model_dump(exclude_unset=True, exclude=set(SELECTORS))
+        return {f"{s}.{key}": value for s, keys in sections.items() for key, value in keys.items()}
+
+    @model_validator(mode="after")
+    def _selects_and_narrows(self) -> "Rule":
+        if not any(self.narrowness):
+            raise ValueError(f"a rule needs at least one of {', '.join(SELECTORS)}")
+        if plant_wide := sorted(set(self.given()) - set(ITEM_SETTINGS)):
+            raise ValueError(f"{plant_wide[0]} holds for the whole plant; move it out of the rule")
+        return self
+
+
+class Settings(Section):
+    service: Service = Service()
+    safety_stock: SafetyStock = SafetyStock()
+    forecast: Forecast = Forecast()
+    lots: Lots = Lots()
+    quality: Quality = Quality()
+    publish: Publish = Publish()
+    sources: dict[str, Source] = {}
+    rules: list[Rule] = []
+
+    def value(self, dotted: str) -> Any:
+        section, key = dotted.split(".")
+        return getattr(getattr(self, section), key)
+
+
+SECTIONS: dict[str, type[Section]] = {
+    name: type(field.default)
+    for name, field in Settings.model_fields.items()
+    if isinstance(field.default, Section)
+}
+ITEM_SETTINGS = [
+    f"{name}.{key}"
+    for name, section in SECTIONS.items()
+    for key, field in section.model_fields.items()
+    if field.json_schema_extra == {"by_item": True}
+]

@@ -1,0 +1,94 @@
+"""Reading `buffercast.toml`, and writing a commented one."""
+
+import codecs
+import json
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from .faults import UsageError, suggestion
+from .settings import SECTIONS, Settings
+from .tables import TABLES
+
+RULE_EXAMPLE = """\
+# Narrow a setting by site, procurement, family, abc_class or item. The narrowest rule wins.
+# [[rules]]
+# abc_class = "A"
+# service.target = 0.98
+"""
+
+
+def load_settings(path: Path) -> Settings:
+    if not path.exists():
+        return Settings()
+    raw = path.read_bytes()
+    encoding = "utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
+    try:
+        settings = Settings.model_validate(tomllib.loads(raw.decode(encoding)))
+    except UnicodeDecodeError:
+        raise UsageError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path.name} is not valid TOML: {error}.") from None
+    except ValidationError as error:
+        problems = [_describe(each) for each in error.errors()]
+    else:
+        problems = _source_problems(settings)
+        if not problems:
+            return settings
+    raise UsageError("\n".join(f"{path.name}: {problem}" for problem in problems))
+
+
+def commented_defaults() -> str:
+    lines = ["# Every setting is shown at its default. Remove the # before one to change it.", ""]
+    for name, section in SECTIONS.items():
+        lines.append(f"[{name}]")
+        for key, field in section.model_fields.items():
+            choices = [each for each in get_args(field.annotation) if isinstance(each, str)]
+            one_of = f" ({', '.join(choices)})" if len(choices) > 2 else ""
+            shown = "" if field.default is None else json.dumps(field.default)
+            example = json.dumps(field.examples[0]) if field.examples else shown
+            lines += [f"## {field.description}{one_of}", f"# {key} = {example}"]
+        lines.append("")
+    return "\n".join([*lines, RULE_EXAMPLE])
+
+
+def _source_problems(settings: Settings) -> list[str]:
+    problems = []
+    for name, source in settings.sources.items():
+        if name not in TABLES:
+            problems.append(f"sources.{name}: there is no such table.{suggestion(name, TABLES)}")
+        try:
+            "".encode(source.encoding or "utf-8")
+        except LookupError:
+            problems.append(f"sources.{name}.encoding: '{source.encoding}' is unknown. Try cp1252.")
+    return problems
+
+
+def _describe(error: Mapping[str, Any]) -> str:
+    place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
+    if error["type"] == "extra_forbidden":
+        *section, key = error["loc"]
+        elsewhere = [f"{name}.{each}" for name, s in SECTIONS.items() for each in s.model_fields]
+        moved = [each for each in elsewhere if each.endswith(f".{key}")]
+        hint = suggestion(moved[0], moved) if moved else suggestion(key, _keys_at(section), 0.0)
+        return f"{place} is not a setting.{hint}"
+    message = error["msg"].removeprefix("Value error, ")
+    given = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
+    return f"{place}{given}: {message[0].lower()}{message[1:]}."
+
+
+def _keys_at(place: list[str | int]) -> list[str]:
+    model: type[BaseModel] = Settings
+    for part in place:
+        if isinstance(part, str) and part in model.model_fields:
+            model = _model_in(model.model_fields[part].annotation) or model
+    return list(model.model_fields)
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)

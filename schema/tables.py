@@ -1,0 +1,257 @@
+"""The input tables."""
+
+from dataclasses import replace
+
+from .fields import Field, Keeping, Kind, Table
+
+ITEM = Field("item", Kind.IDENTIFIER, "The item's number", required=True)
+SITE = Field("site", Kind.IDENTIFIER, "The plant or warehouse; with none there is one site")
+UOM = Field("uom", Kind.IDENTIFIER, "The unit of this row, if not the item's own")
+ORDER_ID = Field("order_id", Kind.IDENTIFIER, "The order's number")
+SUPPLIER = Field("supplier", Kind.IDENTIFIER, "Who delivers it")
+
+
+def _number(name: str, meaning: str, default: float | None = None) -> Field:
+    return Field(name, Kind.NUMBER, meaning, default=default)
+
+
+def _choice(name: str, meaning: str, *choices: str, default: str | None = None) -> Field:
+    return Field(name, Kind.CHOICE, meaning, default=default, choices=choices)
+
+
+def _required(name: str, kind: Kind, meaning: str) -> Field:
+    return Field(name, kind, meaning, required=True)
+
+
+def _period(*choices: str, default: str) -> Field:
+    return _choice("period", "The length of time that the row covers", *choices, default=default)
+
+
+_ACTUAL_QUANTITY = Field(
+    "quantity",
+    Kind.NUMBER,
+    "Negative for a return. A blank makes that week unknown, not zero",
+    required=True,
+    tolerates_blank=True,
+)
+
+ITEMS = Table(
+    "items",
+    "an item at a site",
+    (
+        ITEM,
+        _required("lead_time_days", Kind.NUMBER, "Calendar days from order to stock"),
+        SITE,
+        Field("description", Kind.TEXT, "The item's name"),
+        _choice("procurement", "Default: make if it has a bill, else buy", "buy", "make"),
+        _number("unit_cost", "Money for one unit"),
+        replace(UOM, meaning="The unit in which it is stocked"),
+        Field("phantom", Kind.FLAG, "Takes no time and holds no stock", default=False),
+        Field("stocked", Kind.FLAG, "False if it is made or bought to order", default=True),
+        _choice("planning", "How the ERP plans it", "mrp", "reorder_point", default="mrp"),
+        Field("source_site", Kind.IDENTIFIER, "The site that supplies it to this one"),
+        SUPPLIER,
+        Field("planner", Kind.IDENTIFIER, "Who plans it"),
+        Field("family", Kind.IDENTIFIER, "Its product family"),
+        _number("min_order_qty", "The least that can be ordered"),
+        _number("order_multiple", "Orders are a multiple of this"),
+        _number("lot_size", "Orders are whole lots of this size"),
+        _number("order_cost", "Money for one order or set-up"),
+        _choice("service_measure", "Replaces `service.measure`", "cycle", "fill_rate"),
+        Field("service_target", Kind.SHARE, "Replaces `service.target`"),
+        _number("review_days", "Replaces `service.review_days`"),
+        _number("response_days", "How long its customers will wait"),
+        Field("forecast_error_cv", Kind.SHARE, "Weekly error sd / weekly forecast, as judged"),
+        _number("safety_stock", "As the ERP holds it now"),
+        _number("reorder_point", "As the ERP holds it now"),
+        Field("erp_id", Kind.IDENTIFIER, "The ERP's record id, for uploads"),
+    ),
+    key=("item",),
+)
+
+BOM = Table(
+    "bom",
+    "a component line",
+    (
+        _required("parent", Kind.IDENTIFIER, "The item that is made"),
+        _required("component", Kind.IDENTIFIER, "The item that it uses"),
+        _required("quantity", Kind.NUMBER, "For `base_quantity` parents; negative: a by-product"),
+        replace(SITE, meaning="Blank: every site that makes the parent"),
+        _number("base_quantity", "How many parents `quantity` makes", default=1.0),
+        Field("scrap_rate", Kind.SHARE, "Added on top of the quantity", default=0.0),
+        Field("usage_share", Kind.SHARE, "The share of parents that take this line", default=1.0),
+        UOM,
+        Field("valid_from", Kind.OPEN_DATE, "The first day on which the line holds"),
+        Field("valid_to", Kind.OPEN_DATE, "The last day on which the line holds"),
+    ),
+    key=("parent", "component"),
+)
+
+FORECAST = Table(
+    "forecast",
+    "an item and period in one snapshot",
+    (
+        ITEM,
+        _required("date", Kind.DATE, "Any day in the period"),
+        _required("quantity", Kind.NUMBER, "The forecast for the whole period"),
+        SITE,
+        _period("day", "week", "month", "quarter", default="week"),
+        Field("as_of", Kind.DATE, "When the snapshot was taken. Default: when it was first seen"),
+        UOM,
+    ),
+    Keeping.SNAPSHOT,
+    dated_by="as_of",
+    key=("item", "date", "as_of"),
+)
+
+DEMAND = Table(
+    "demand",
+    "a customer order line",
+    (
+        ITEM,
+        _required("date", Kind.DATE, "The date that the customer asked for"),
+        _ACTUAL_QUANTITY,
+        SITE,
+        ORDER_ID,
+        Field("customer", Kind.IDENTIFIER, "Who ordered it"),
+        Field("booked", Kind.DATE, "When the order came in; makes a later row an open order"),
+        Field("big_deal", Kind.FLAG, "A one-off that can be left out", default=False),
+        _period("day", "week", "month", default="day"),
+        UOM,
+    ),
+    Keeping.SPAN,
+    dated_by="date",
+    key=("item", "date", "order_id"),
+)
+
+CONSUMPTION = Table(
+    "consumption",
+    "an issue of a part to production",
+    (ITEM, _required("date", Kind.DATE, "The day of the issue"), _ACTUAL_QUANTITY, SITE, UOM),
+    Keeping.SPAN,
+    dated_by="date",
+    key=("item", "date"),
+)
+
+
+def _receipt_date(name: str, meaning: str, required: bool) -> Field:
+    return Field(name, Kind.DATE, meaning, required, tolerates_blank=True, tolerates_words=True)
+
+
+RECEIPTS = Table(
+    "receipts",
+    "a purchase or work order receipt",
+    (
+        ITEM,
+        _receipt_date("ordered", "When the order was placed", required=True),
+        _receipt_date("received", "When it arrived", required=True),
+        SITE,
+        _receipt_date("due", "When it was promised", required=False),
+        _number("quantity", "How much arrived"),
+        ORDER_ID,
+        SUPPLIER,
+    ),
+    Keeping.SPAN,
+    dated_by="received",
+    key=("item", "ordered", "received", "order_id"),
+)
+
+SHIPMENTS = Table(
+    "shipments",
+    "a shipment against an order",
+    (
+        ITEM,
+        replace(ORDER_ID, required=True),
+        _required("due", Kind.DATE, "When it was promised"),
+        _required("shipped", Kind.DATE, "When it left"),
+        _required("ordered_quantity", Kind.NUMBER, "The whole order line"),
+        _required("quantity", Kind.NUMBER, "This shipment"),
+        SITE,
+    ),
+    Keeping.SPAN,
+    dated_by="shipped",
+    key=("item", "order_id", "shipped"),
+)
+
+INVENTORY = Table(
+    "inventory",
+    "an item's stock on a date",
+    (
+        ITEM,
+        _required("on_hand", Kind.NUMBER, "In stock"),
+        SITE,
+        _number("on_order", "Ordered and not yet received", default=0.0),
+        _number("backorder", "Owed to customers", default=0.0),
+        _number("wip", "In production", default=0.0),
+        Field("date", Kind.DATE, "The day of the count. Default: the run's date"),
+    ),
+    Keeping.SNAPSHOT,
+    dated_by="date",
+    key=("item", "date"),
+)
+
+UNITS = Table(
+    "units",
+    "a unit conversion",
+    (
+        _required("from_uom", Kind.IDENTIFIER, "One of these..."),
+        _required("to_uom", Kind.IDENTIFIER, "...is `factor` of these"),
+        _required("factor", Kind.NUMBER, "A box of 24: from box, to each, factor 24"),
+        Field("item", Kind.IDENTIFIER, "Blank: all items"),
+        replace(SITE, meaning="Blank: all sites"),
+    ),
+    key=("from_uom", "to_uom", "item"),
+)
+
+CALENDAR = Table(
+    "calendar",
+    "a weekday with no work",
+    (_required("date", Kind.DATE, "The day off"), replace(SITE, meaning="Blank: all sites")),
+    key=("date",),
+)
+
+OVERRIDDEN_INPUTS = ("service_target", "lead_time_days")
+OVERRIDDEN_RESULTS = (
+    "safety_stock",
+    "reorder_point",
+    "lot_size",
+    "days_of_supply",
+    "time_fence_days",
+)
+
+OVERRIDES = Table(
+    "overrides",
+    "a planner's decision",
+    (
+        ITEM,
+        Field(
+            "parameter",
+            Kind.CHOICE,
+            "What is decided",
+            required=True,
+            choices=OVERRIDDEN_RESULTS + OVERRIDDEN_INPUTS,
+        ),
+        _required("value", Kind.SHARE, "The figure to use"),
+        _required("reason", Kind.TEXT, "Why"),
+        replace(SITE, meaning="Blank: all of the item's sites"),
+        Field("until", Kind.OPEN_DATE, "The last day on which it holds"),
+    ),
+    key=("item", "parameter"),
+)
+
+TABLES = {
+    table.name: table
+    for table in (
+        ITEMS,
+        BOM,
+        FORECAST,
+        DEMAND,
+        CONSUMPTION,
+        RECEIPTS,
+        SHIPMENTS,
+        INVENTORY,
+        UNITS,
+        CALENDAR,
+        OVERRIDES,
+    )
+}
