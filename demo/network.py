@@ -1,0 +1,51 @@
+"""Who draws on whom. Here and downstream, a `node` is a row number of the items."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+def links(items: pd.DataFrame, bom: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
+    """A row for each bill line and each transfer between sites, with usage in stocking units."""
+    nodes = pd.MultiIndex.from_arrays([items["item"], items["site"]])
+
+    def node(item: object, site: object) -> NDArray[np.intp]:
+        return nodes.get_indexer(pd.MultiIndex.from_arrays([item, site]))
+
+    factors = dict(zip(units["from_uom"], units["factor"], strict=True))
+    quantity = bom["quantity"] * [factors.get(uom, 1.0) for uom in bom["uom"]]
+    lines = {
+        "parent": node(bom["parent"], bom["site"]),
+        "child": node(bom["component"], bom["site"]),
+        "usage": quantity / bom["base_quantity"] * (1 + bom["scrap_rate"]) * bom["usage_share"],
+        "valid_from": bom["valid_from"],
+        "valid_to": bom["valid_to"],
+        "kind": "issue",
+    }
+    supplied = items.dropna(subset="source_site")
+    transfers = {
+        "parent": supplied.index,
+        "child": node(supplied["item"], supplied["source_site"]),
+        "usage": 1.0,
+        "kind": "transfer",
+    }
+    return pd.concat([pd.DataFrame(lines), pd.DataFrame(transfers)], ignore_index=True)
+
+
+def levels(links: pd.DataFrame, count: int) -> NDArray[np.int64]:
+    """The longest way down to each node, so that it is planned after all of its parents."""
+    parent, child = links["parent"].to_numpy(), links["child"].to_numpy()
+    level = np.zeros(count, np.int64)
+    while (level[child] <= level[parent]).any():
+        np.maximum.at(level, child, level[parent] + 1)
+    return level
+
+
+def unit_costs(items: pd.DataFrame, links: pd.DataFrame) -> NDArray[np.float64]:
+    """Costs rolled up through today's bill."""
+    current = links.loc[links["valid_from"].isna()]
+    parent, child, usage = (current[name].to_numpy() for name in ("parent", "child", "usage"))
+    cost = added = items["added_cost"].to_numpy()
+    for _ in range(levels(links, len(items)).max()):
+        cost = added + np.bincount(parent, usage * cost[child], len(items))
+    return np.asarray(cost, float).round(2)
