@@ -1,0 +1,1 @@
+"""The Parquet store, its manifest and lock, and the DuckDB views over it."""

@@ -1,0 +1,1 @@
+"""In: extracts. Out: upload files."""

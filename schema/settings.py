@@ -90,7 +90,8 @@ class Publish(Section):
 
 class Source(Section):
     encoding: str | None = setting(
-        None, "For text that has no byte order mark and is not UTF-8. Default: cp1252, with a warning"
+        None,
+        "For text that has no byte order mark and is not UTF-8. Default: cp1252, with a warning",
     )
 
 

@@ -121,7 +121,7 @@ DEMAND = Table(
     ),
     Keeping.SPAN,
     dated_by="date",
-    key=("item", "date", "order_id"),
+    key=("item", "date", "order_id", "customer"),
 )
 
 CONSUMPTION = Table(

@@ -1,0 +1,81 @@
+"""The record of every good run. Writing it is what makes a run visible."""
+
+import json
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ..schema.faults import DataRefused, Finding
+
+FORMAT = 1
+FILE_NAME = "manifest.json"
+
+
+class StoredFile(BaseModel):
+    path: str
+    sha256: str
+
+
+class Batch(BaseModel):
+    """What one run added to one table."""
+
+    table: str
+    row_count: int
+    rows: StoredFile
+    # For a dated table: each site and day whose earlier rows this batch supersedes.
+    days: StoredFile | None = None
+
+    @property
+    def files(self) -> list[StoredFile]:
+        return [self.rows, self.days] if self.days else [self.rows]
+
+
+class SourceFile(BaseModel):
+    table: str
+    name: str
+    sha256: str
+
+
+class Run(BaseModel):
+    number: int
+    as_of: date
+    program_version: str
+    settings: dict[str, Any]
+    accepted: list[str]
+    sources: list[SourceFile]
+    batches: list[Batch]
+
+
+class Manifest(BaseModel):
+    format: int = FORMAT
+    runs: list[Run] = []
+
+    @property
+    def latest_as_of(self) -> date | None:
+        return max((run.as_of for run in self.runs), default=None)
+
+    @property
+    def batches(self) -> list[Batch]:
+        return [batch for run in self.runs for batch in run.batches]
+
+
+def damaged(message: str, cure: str = "restore archive/ from a backup.") -> DataRefused:
+    return DataRefused([Finding("archive", "archive_readable", "stop", 0, message, cure)])
+
+
+def read_manifest(archive: Path) -> Manifest:
+    path = archive / FILE_NAME
+    if not path.exists():
+        return Manifest()
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] > FORMAT:
+            raise damaged(
+                f"It has format {content['format']}, and this buffercast reads up to {FORMAT}.",
+                "upgrade buffercast.",
+            )
+        return Manifest.model_validate(content)
+    except (ValueError, KeyError, TypeError, ValidationError) as error:
+        raise damaged(f"{FILE_NAME} cannot be read ({str(error).splitlines()[0]}).") from None

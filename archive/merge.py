@@ -1,0 +1,171 @@
+"""Working out what tonight's extract adds to the archive.
+
+A dated table is kept by site and day. Only the days whose rows differ are stored again, and a
+day's latest batch is the one in force.
+"""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from .. import sql
+from ..schema.faults import Finding
+from ..schema.fields import Keeping, Table
+from ..schema.tables import FORECAST
+from .durable import checksum
+from .manifest import Batch, StoredFile
+from .spans import covered_spans
+from .views import Database, parquet, scalar, write_parquet
+
+
+@dataclass
+class Merge:
+    """Holds `tonight.TABLE` against `before.TABLE`, and writes what is new into `staged`."""
+
+    db: Database
+    staged: Path
+    run: int
+    as_of: date
+    latest_as_of: date | None
+    batches: list[Batch] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    spans: list[pd.DataFrame] = field(default_factory=list)
+
+    def add(self, table: Table) -> None:
+        if table.keeping is Keeping.WHOLE:
+            self._add_whole(table)
+        elif scalar(self.db, f"select exists (from tonight.{table.name})"):
+            if table.keeping is Keeping.SNAPSHOT:
+                self._offer_snapshots(table)
+            else:
+                self._offer_span(table)
+            self._add_changed_days(table)
+
+    def _add_whole(self, table: Table) -> None:
+        tonight, before = (
+            self.db.execute(
+                f"select {_fingerprint(table.columns)} from {schema}.{table.name}"
+            ).fetchall()
+            for schema in ("tonight", "before")
+        )
+        if tonight != before:
+            self._store(table, f"select * from tonight.{table.name}")
+
+    def _offer_snapshots(self, table: Table) -> None:
+        name, day = table.name, table.dated_by
+        new_sites = sql.literal(self._sites_with_new_undated_rows(table))
+        self.db.execute(f"""
+            create or replace temp view offered as
+                select * replace (coalesce({day}, date '{self.as_of}') as {day})
+                from tonight.{name}
+                where site is not null and ({day} is not null or site in {new_sites}::varchar[]);
+            create or replace temp table scope as select distinct site, {day} as day from offered""")
+
+    def _sites_with_new_undated_rows(self, table: Table) -> list[str]:
+        name, day = table.name, table.dated_by
+        content = _fingerprint([each for each in table.columns if each != day])
+        self.db.execute(f"""create or replace temp table undated as
+            select site, {content} from tonight.{name} where {day} is null group by site""")
+        # Stock can return to an earlier figure. A forecast that does is an old export.
+        latest_only = "qualify day = max(day) over (partition by site)"
+        sites = self.db.execute(f"""
+            with kept as (
+                select site, day, row_count from before_record.{name}_days where in_force
+                {"" if table is FORECAST else latest_only}
+            ),
+            alike as (select * from kept semi join undated using (site, row_count)),
+            seen as (
+                select r.site, {content} from before.{name} as r
+                semi join alike on r.site = alike.site and r.{day} = alike.day
+                group by r.site, r.{day}
+            )
+            select site from undated anti join seen using (site, row_count, digest)
+            where site is not null""").fetchall()
+        sites = [site for (site,) in sites]
+        if sites and table is FORECAST:
+            self._check_dating(sites)
+        return sites
+
+    def _check_dating(self, sites: list[str]) -> None:
+        clash = "select exists (from tonight.forecast where as_of = ? and site in ?)"
+        if self.latest_as_of and self.as_of < self.latest_as_of:
+            problem = f"is new, and cannot be filed before the latest run ({self.latest_as_of})"
+        elif scalar(self.db, clash, self.as_of, sites):
+            problem = f"would be filed under {self.as_of}, beside a snapshot that has that as_of"
+        else:
+            return
+        message = f"A snapshot without as_of {problem}."
+        cure = "give it an as_of column with the date on which it was taken."
+        self.findings.append(Finding("forecast", "forecast_dating", "stop", 0, message, cure))
+
+    def _offer_span(self, table: Table) -> None:
+        name, day = table.name, table.dated_by
+        today = max(self.as_of, self.latest_as_of or self.as_of)
+        placed = f"select * from tonight.{name} where site is not null and {day} is not null"
+        spans = covered_spans(self.db, table, placed, today)
+        self.spans.append(spans.assign(table_name=name))
+        self.db.register("span", spans)
+        in_span = "r.site = span.site and r.{} between span.first_day and span.last_day".format
+        same_row = " and ".join(f"r.{c} is not distinct from s.{c}" for c in ("site", *table.key))
+        # A stray row replaces only itself, so the rest of its day is carried over.
+        self.db.execute(f"""
+            create or replace temp table strays as
+                select r.* from ({placed}) as r anti join span on {in_span(day)};
+            create or replace temp view offered as
+                {placed}
+                union all by name
+                select r.* exclude (run) from before.{name} as r
+                semi join strays using (site, {day})
+                anti join strays as s on {same_row};
+            create or replace temp table scope as
+                select distinct site, {day} as day from offered
+                union
+                select r.site, r.day from before_record.{name}_days as r
+                semi join span on {in_span("day")}
+                where r.in_force and r.row_count > 0""")
+
+    def _add_changed_days(self, table: Table) -> None:
+        name, day = table.name, table.dated_by
+        self.db.execute(f"""create or replace temp table held as
+            select * from scope semi join before_record.{name}_days using (site, day)""")
+        if scalar(self.db, "select exists (from held)"):
+            prints = f"""select r.site, r.{day} as day, {_fingerprint(table.columns)} from {{}} as r
+                semi join held on r.site = held.site and r.{day} = held.day group by all""".format
+            self.db.execute(f"""delete from scope where (site, day) in (
+                select (site, day) from ({prints("offered")} intersect {prints(f"before.{name}")})
+            )""")
+        if scalar(self.db, "select exists (from scope)"):
+            self._store(
+                table,
+                f"""select r.* from offered as r
+                semi join scope on r.site = scope.site and r.{day} = scope.day""",
+            )
+
+    def _store(self, table: Table, rows: str) -> None:
+        stem = f"{table.name}/{self.run:06}"
+        run = f"{self.run}::integer as run"
+        row_count, stored = self._write(f"{stem}.parquet", f"select *, {run} from ({rows})")
+        days = None
+        if table.dated_by:
+            _, days = self._write(
+                f"{stem}.days.parquet",
+                f"""select site, day, coalesce(row_count, 0) as row_count, {run}
+                from scope left join (
+                    select site, {table.dated_by} as day, count(*) as row_count
+                    from {parquet([self.staged / stored.path])} group by all
+                ) using (site, day) order by all""",
+            )
+        self.batches.append(Batch(table=table.name, row_count=row_count, rows=stored, days=days))
+
+    def _write(self, path: str, query: str) -> tuple[int, StoredFile]:
+        row_count = write_parquet(self.db, query, self.staged / path)
+        return row_count, StoredFile(path=path, sha256=checksum(self.staged / path))
+
+
+def _fingerprint(columns: list[str]) -> str:
+    """Equal for the same rows in any order. Never stored, since DuckDB's hash may change."""
+    # The outer hash mixes the bits, so that two rows which swap a value do not cancel out.
+    cells = ", ".join(f'hash({index}, "{name}")' for index, name in enumerate(columns))
+    return f"count(*) as row_count, sum(hash(hash({cells}))) as digest"

@@ -1,0 +1,22 @@
+"""Which days an extract of a dated table speaks for."""
+
+from datetime import date
+
+import pandas as pd
+
+from .. import sql
+from ..schema.fields import Table
+from .views import Database
+
+
+def covered_spans(db: Database, table: Table, rows: str, today: date) -> pd.DataFrame:
+    """site, first_day and last_day for the query `rows`."""
+    day = table.dated_by
+    last_day = day
+    if "period" in table.columns:
+        last_day = f"""case period when 'month' then last_day({day})
+            when 'week' then date_trunc('week', {day})::date + 6 else {day} end"""
+    db.execute(f"""create or replace temp view dated_rows as
+        select site, {day} as day, {last_day} as last_day from ({rows}) where site is not null""")
+    found = db.sql(sql.text("archive/span"), params={"today": today}).to_arrow_table()
+    return found.to_pandas(types_mapper=pd.ArrowDtype)

@@ -1,0 +1,87 @@
+"""DuckDB connections, and the views that show the archive as tables."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from .. import sql
+from ..schema.fields import Table
+from ..schema.tables import TABLES
+from .store import History
+
+Database = duckdb.DuckDBPyConnection
+
+# Each reads only from the tables and from the views before it.
+STAGING = ("conversions", "unit_factors", "site_lines", "period_weeks", "usable_receipts")
+
+
+def connect(path: Path | None = None, spill: Path | None = None) -> Database:
+    # Plant networks block extension downloads, and all that is used here is built in.
+    config: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "python_enable_replacements": False,
+        "temp_directory": str(spill or ""),
+    }
+    db = duckdb.connect(str(path or ":memory:"), config=config)
+    db.execute("set enable_progress_bar = false; set TimeZone = 'UTC'")
+    return db
+
+
+def scalar(db: Database, query: str, *parameters: object) -> Any:
+    return db.execute(query, parameters).fetchall()[0][0]
+
+
+def parquet(files: list[Path]) -> str:
+    """A scan of exactly these files: DuckDB would read [, * and ? in a folder's name as a glob."""
+    names = ["".join(f"[{c}]" if c in "[*?" else c for c in str(file)) for file in files]
+    return f"read_parquet({sql.literal(names)}, hive_partitioning = false)"
+
+
+def write_parquet(db: Database, query: str, path: Path) -> int:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return scalar(db, f"copy ({query}) to {sql.literal(path)} (format parquet, compression zstd)")
+
+
+def rows_or_none(files: list[Path], types: dict[str, str]) -> str:
+    if files:
+        return f"select * from {parquet(files)}"
+    columns = ", ".join(f'null::{kind} as "{name}"' for name, kind in types.items())
+    return f"select {columns} where false"
+
+
+def create_tables(db: Database, history: History, schema: str = "main") -> None:
+    """A view of the rows in force for each table; `SCHEMA_record` also has the superseded ones."""
+    record = "record" if schema == "main" else f"{schema}_record"
+    db.execute(f"create schema if not exists {schema}; create schema if not exists {record}")
+    for table in TABLES.values():
+        db.execute(_table_views(table, history, schema, record))
+
+
+def create_staging(db: Database, as_of: date) -> None:
+    """The views that convert units and spread periods, as of one night."""
+    db.execute(f"create view night as select date '{as_of}' as as_of")
+    db.execute("create schema staging")
+    db.execute(sql.text("staging/macros"))
+    for name in STAGING:
+        db.execute(f"create view staging.{name} as {sql.text(f'staging/{name}')}")
+
+
+def _table_views(table: Table, history: History, schema: str, record: str) -> str:
+    name, files = table.name, history.row_files(table.name)
+    types = table.stored_types | {"run": "integer"}
+    every_row = f"create view {record}.{name} as {rows_or_none(files, types)};"
+    if not table.dated_by:
+        return f"{every_row} create view {schema}.{name} as {rows_or_none(files[-1:], types)}"
+    day_types = {"site": "varchar", "day": "date", "row_count": "bigint", "run": "integer"}
+    in_force = f"""
+        semi join {record}.{name}_days as d
+        on r.run = d.run and r.site = d.site and r.{table.dated_by} = d.day and d.in_force"""
+    return f"""{every_row}
+        create view {record}.{name}_days as
+            select *, run = max(run) over (partition by site, day) as in_force
+            from ({rows_or_none(history.day_files(name), day_types)});
+        create view {schema}.{name} as
+            select r.* from {record}.{name} as r {in_force if len(files) > 1 else ""}"""

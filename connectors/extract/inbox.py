@@ -1,0 +1,29 @@
+"""Finding a table's files."""
+
+import re
+from pathlib import Path
+
+# Editors' locks and backups, and downloads in progress.
+_DEBRIS = re.compile(
+    r"^(\.|~\$)|(\.(bak|tmp|part|partial|crdownload)|~)$|^(thumbs\.db|desktop\.ini)$"
+)
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(w?\d\d)[-_.]?(\d\d)?(?!\d)")
+
+
+def plain_name(name: str) -> str:
+    """Names match in any letter case, with spaces for underscores."""
+    return re.sub(r"[\s_]+", "_", name.strip().lower())
+
+
+def table_files(inbox: Path, table: str) -> list[Path]:
+    """The table's files, oldest first: by a date in every name, else by when they were saved."""
+    found: list[Path] = []
+    for entry in inbox.iterdir() if inbox.is_dir() else []:
+        if entry.is_dir() and plain_name(entry.name) == table:
+            found += [path for path in entry.rglob("*") if path.is_file()]
+        elif entry.is_file() and plain_name(entry.name.split(".")[0]) == table:
+            found.append(entry)
+    found = [path for path in found if not _DEBRIS.search(path.name.lower())]
+    dates = {path: _DATE_IN_NAME.findall(path.name.lower()) for path in found}
+    all_dated = all(dates.values())
+    return sorted(found, key=lambda p: (all_dated and dates[p], p.stat().st_mtime_ns, p.name))

@@ -1,0 +1,77 @@
+"""Draft the archive as it will be if tonight is accepted."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import pyarrow as pa
+
+from ..archive.manifest import Run, read_manifest
+from ..archive.merge import Merge
+from ..archive.store import History, open_history
+from ..archive.views import Database, connect, create_staging, create_tables, rows_or_none
+from ..connectors.extract.table import Extract
+from ..schema.faults import Finding
+from ..schema.tables import TABLES
+from .night import Night
+
+SPANS = pa.schema(
+    {
+        "table_name": pa.string(),
+        "site": pa.string(),
+        "first_day": pa.date32(),
+        "last_day": pa.date32(),
+    }
+)
+
+
+@dataclass(frozen=True)
+class Draft:
+    run: Run
+    staged: Path
+    before: History
+    extracts: tuple[Extract, ...]
+    spans: pa.Table
+    findings: tuple[Finding, ...]
+
+    def connect(self, night: Night) -> Database:
+        """Views of each table: `tonight.T` as read, `before.T` as archived, and `T` merged."""
+        db = _connect(night, self.before, self.extracts)
+        create_tables(db, self.before.plus(self.staged, self.run.batches))
+        create_staging(db, night.as_of)
+        db.register("spans", self.spans)
+        return db
+
+
+def draft_archive(night: Night, *extracts: Extract) -> Draft:
+    manifest = read_manifest(night.workspace.archive)
+    before = open_history(night.workspace.archive, manifest)
+    number, staged = len(manifest.runs) + 1, night.folder / "archive"
+    with _connect(night, before, extracts) as db:
+        merge = Merge(db, staged, number, night.as_of, manifest.latest_as_of)
+        for table in TABLES.values():
+            merge.add(table)
+    run = Run(
+        number=number,
+        as_of=night.as_of,
+        program_version=version("buffercast"),
+        settings=night.settings.model_dump(mode="json", exclude_unset=True),
+        accepted=list(night.accepted),
+        sources=[source for extract in extracts for source in extract.sources],
+        batches=merge.batches,
+    )
+    spans = pa.Table.from_pylist([r for s in merge.spans for r in s.to_dict("records")], SPANS)
+    return Draft(run, staged, before, extracts, spans, tuple(merge.findings))
+
+
+def _connect(night: Night, before: History, extracts: tuple[Extract, ...]) -> Database:
+    db = connect(spill=night.folder / "spill")
+    create_tables(db, before, "before")
+    db.execute("create schema tonight")
+    for extract in extracts:
+        types = TABLES[extract.table].stored_types | {"faulty": "boolean"}
+        rows = rows_or_none([extract.path] if extract.path else [], types)
+        db.execute(
+            f"create view tonight.{extract.table} as select * exclude (faulty) from ({rows})"
+        )
+    return db

@@ -1,0 +1,71 @@
+"""What every step of one run shares."""
+
+import pickle
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from ..archive.lock import sole_writer
+from ..archive.manifest import read_manifest
+from ..archive.store import clear_leftovers
+from ..schema.settings import Settings
+from ..schema.workspace import Workspace
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Saved(Generic[T]):
+    """A step's large result, handed on as a file that lasts as long as the run."""
+
+    path: Path
+
+    def load(self) -> T:
+        with self.path.open("rb") as file:
+            return pickle.load(file)
+
+
+@dataclass(frozen=True)
+class Night:
+    workspace: Workspace
+    as_of: date
+    settings: Settings
+    accepted: tuple[str, ...]
+    folder: Path
+
+    def save(self, name: str, value: T) -> Saved[T]:
+        path = self.folder / f"{name}.pickle"
+        with path.open("wb") as file:
+            pickle.dump(value, file, protocol=5)
+        return Saved(path)
+
+
+@contextmanager
+def writing_night(
+    workspace: Workspace, as_of: date, settings: Settings, accepted: tuple[str, ...] = ()
+) -> Iterator[Night]:
+    """A night that holds the workspace's lock, and starts from its last good state."""
+    read_manifest(workspace.archive)  # An archive of a newer format is refused untouched.
+    with sole_writer(workspace):
+        clear_leftovers(workspace.archive)
+        folder = workspace.scratch / "night"
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(mode=0o700)
+        try:
+            yield Night(workspace, as_of, settings, accepted, folder)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def reading_night(
+    workspace: Workspace, as_of: date, settings: Settings, accepted: tuple[str, ...] = ()
+) -> Iterator[Night]:
+    """A night that writes nothing into the workspace."""
+    with tempfile.TemporaryDirectory(prefix="buffercast-") as folder:
+        yield Night(workspace, as_of, settings, accepted, Path(folder))
