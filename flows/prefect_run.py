@@ -1,0 +1,158 @@
+"""The nightly run as a Prefect flow, with a task for each step.
+
+Prefect and the steps are imported late: `prefect_server` must come first, and the server then
+starts while they load.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import is_dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, TypeVar
+from uuid import UUID
+
+from ..schema.faults import BuffercastError
+from .local_server import FLUSH_TIMEOUT_SECONDS, flush_records, prefect_server
+
+if TYPE_CHECKING:
+    from prefect import State, Task
+    from prefect.client.schemas import TaskRun
+
+    from ..report.summary import Summary
+    from ..steps.night import Night
+
+T = TypeVar("T")
+
+FLOW_NAME = "buffercast-nightly"
+ARTIFACT_KEY = "buffercast-summary"
+RETRY_DELAYS_SECONDS: list[float] = [1, 5]
+
+
+def run_as_flow(night: Night, announce: Callable[[str], None]) -> Summary:
+    """Run the night on a Prefect server, and tell `announce` the label of each step."""
+    with prefect_server(night.workspace.scratch / "prefect", meanwhile=_load_steps):
+        from prefect import flow
+
+        # Only the place and the date are parameters: the server records those, and settings can
+        # hold secrets.
+        @flow(
+            name=FLOW_NAME,
+            flow_run_name="night-{as_of}",
+            description="From the extracts in a workspace to its MRP parameters.",
+            retries=0,
+            persist_result=False,
+        )
+        def recorded(workspace: str, as_of: str) -> Summary:
+            return run_tasks(night, announce)
+
+        return recorded(str(night.workspace.root), night.as_of.isoformat())
+
+
+def run_tasks(night: Night, announce: Callable[[str], None]) -> Summary:
+    """The body of a flow: the steps as tasks, and their outcome as an artifact."""
+    from prefect.artifacts import create_markdown_artifact
+
+    from .nightly import nightly
+
+    def publish(markdown: str) -> None:
+        description = f"{night.workspace.root.absolute().name}, {night.as_of}"
+        _ = create_markdown_artifact(markdown, key=ARTIFACT_KEY, description=description)
+
+    run = StepsAsTasks(announce)
+    try:
+        summary = nightly(night, run)
+    except BuffercastError as error:
+        with suppress(Exception):  # A failing server must not hide the refusal.
+            publish(f"# No results for {night.as_of}\n\n```text\n{error}\n```\n")
+        raise
+    finally:
+        with suppress(Exception):
+            _wait_until_recorded(run.begun)
+    publish(summary.markdown())
+    return summary
+
+
+class Sealed:
+    """A step's result, in a wrapper that Prefect follows from task to task but does not open.
+
+    Left to look inside, it walks every collection, and draws an edge wherever two results happen
+    to share a part.
+    """
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+class StepsAsTasks:
+    """A runner that makes each step a task, downstream of the steps whose results it is given."""
+
+    def __init__(self, announce: Callable[[str], None]) -> None:
+        self.announce = announce
+        self.begun = 0
+        self._results: dict[int, Sealed] = {}
+
+    def __call__(self, step: Callable[..., T], *args: Any, label: str) -> T:
+        from prefect import Task
+        from prefect.cache_policies import NO_CACHE
+
+        def call(inputs: list[Sealed]) -> Sealed:
+            return Sealed(step(*args))
+
+        call.__qualname__ = step.__name__  # Prefect makes the task's key from this.
+        task = Task(
+            call,
+            name=step.__name__,
+            description=step.__doc__,
+            task_run_name=lambda: label,
+            retries=len(RETRY_DELAYS_SECONDS),
+            retry_delay_seconds=RETRY_DELAYS_SECONDS,
+            retry_condition_fn=_can_pass,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+        )
+        self.announce(label)
+        self.begun += 1
+        sealed = task(list(self._results_in(args)))
+        result: T = sealed.value
+        if is_dataclass(sealed.value):  # Unlike None or a number, it is no other step's result.
+            self._results[id(result)] = sealed
+        return result
+
+    def _results_in(self, argument: object) -> Iterator[Sealed]:
+        if id(argument) in self._results:
+            yield self._results[id(argument)]
+        elif isinstance(argument, dict | list | tuple):
+            for each in argument.values() if isinstance(argument, dict) else argument:
+                yield from self._results_in(each)
+
+
+def _can_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
+    """Whether a failure may be gone in a moment, like a locked file or a dropped connection."""
+    import duckdb
+
+    passing = (OSError, duckdb.IOException, duckdb.ConnectionException)
+    return isinstance(state.data, passing) and not isinstance(state.data, BuffercastError)
+
+
+def _wait_until_recorded(tasks: int) -> None:
+    """A server records tasks a moment after they end, and a temporary one is about to stop."""
+    from prefect import get_client
+    from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+    from prefect.runtime import flow_run
+
+    flush_records()
+    this_run = FlowRunFilter(id=FlowRunFilterId(any_=[UUID(flow_run.id)]))
+    deadline = time.monotonic() + FLUSH_TIMEOUT_SECONDS
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            runs = client.read_task_runs(flow_run_filter=this_run)
+            if sum(bool(run.state and run.state.is_final()) for run in runs) >= tasks:
+                return
+            time.sleep(0.1)
+
+
+def _load_steps() -> None:
+    import_module(".nightly", __package__)

@@ -1,0 +1,66 @@
+"""The temporary Prefect server, as a program: `local_server` starts it in its home folder.
+
+It prints its port when it is ready, and ends when its standard input closes. The system closes
+that pipe however the run ends, even on SIGKILL, so no server outlives its run.
+"""
+
+import asyncio
+import gc
+import os
+import socket
+import sqlite3
+import sys
+import threading
+from contextlib import closing, suppress
+from pathlib import Path
+
+
+def main(disposable: bool) -> None:
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    gc.disable()  # Collecting while Prefect builds its models takes a third of the start.
+
+    import uvicorn
+    from filelock import FileLock
+    from prefect.server.api.server import create_app
+
+    # Runs that share a home take turns at preparing its database.
+    with FileLock("start.lock"):
+        if disposable:
+            _reuse_or_replace(Path("prefect.db"))
+        else:
+            _migrate()
+    app = create_app(ephemeral=True)
+    gc.freeze()
+    gc.enable()
+
+    # Early requests wait in the queue of the socket until the server takes them.
+    listener = socket.create_server(("127.0.0.1", 0))
+    os.write(sys.stdout.fileno(), b"%d\n" % listener.getsockname()[1])
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)  # SQLite loses nothing that was committed.
+
+
+def _migrate() -> None:
+    """Make the tables, which takes ten seconds, or bring them up to date."""
+    from prefect.server.database import provide_database_interface
+
+    asyncio.run(provide_database_interface().create_db())
+
+
+def _reuse_or_replace(database: Path) -> None:
+    """A damaged history, or one that a later Prefect wrote, is not worth a night's run."""
+    with suppress(Exception), closing(sqlite3.connect(database)) as connection:
+        if connection.execute("pragma quick_check").fetchall() == [("ok",)]:
+            return _migrate()
+    for file in database.parent.glob(f"{database.name}*"):
+        file.unlink()
+    _migrate()
+
+
+if __name__ == "__main__":
+    main(disposable="--disposable" in sys.argv)

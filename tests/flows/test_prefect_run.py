@@ -1,0 +1,165 @@
+"""The flow, on one shared server, with small pipelines in place of the nightly one."""
+
+import os
+import socket
+from dataclasses import dataclass
+from datetime import date
+from types import SimpleNamespace
+
+import duckdb
+import pytest
+from buffercast.flows import prefect_run
+from buffercast.flows.local_server import prefect_server
+from buffercast.schema.faults import DataRefused, Finding, UsageError
+from buffercast.schema.workspace import Workspace
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        # Keep clear of any server or profile that the developer has.
+        for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+            patch.delenv(name)
+        patch.setenv("HOME", str(tmp_path_factory.mktemp("home")))
+        with prefect_server(tmp_path_factory.mktemp("prefect")):
+            from prefect import get_client
+
+            with get_client(sync_client=True) as client:
+                yield client
+
+
+@pytest.fixture
+def run_flow(client, monkeypatch, tmp_path):
+    def run_flow(pipeline, announce=lambda label: None):
+        monkeypatch.setattr("buffercast.flows.nightly.nightly", pipeline)
+        monkeypatch.setattr(prefect_run, "RETRY_DELAYS_SECONDS", [0, 0])
+        night = SimpleNamespace(workspace=Workspace(tmp_path), as_of=date(2025, 1, 6))
+        return prefect_run.run_as_flow(night, announce)
+
+    return run_flow
+
+
+def last_run(client):
+    """What the server knows of the latest flow run."""
+    from prefect.client.schemas.filters import FlowRunFilter
+    from prefect.client.schemas.sorting import FlowRunSort
+
+    [run] = client.read_flow_runs(sort=FlowRunSort.START_TIME_DESC, limit=1)
+    only = FlowRunFilter(id={"any_": [run.id]})
+    tasks = client.read_task_runs(flow_run_filter=only)
+    names = {task.id: task.name for task in tasks}
+    return SimpleNamespace(
+        run=run,
+        flow=client.read_flow(run.flow_id),
+        tasks={task.name: task for task in tasks},
+        upstream={
+            task.name: {names[each.id] for inputs in task.task_inputs.values() for each in inputs}
+            for task in tasks
+        },
+        markdown=[each.data for each in client.read_artifacts(flow_run_filter=only) if each.key],
+    )
+
+
+@dataclass(frozen=True)
+class Result:
+    parts: tuple
+
+    def markdown(self):
+        return "# All is well"
+
+
+def combine(*parts):
+    return Result(parts)
+
+
+def diamond(night, run):
+    items = run(combine, night, label="Reading items")
+    demand = run(combine, night, label="Reading {demand}")
+    checked = run(combine, night, {"tables": [items, demand]}, label="Checking")
+    stock = run(combine, night, checked, None, (), label="Sizing")
+    return run(combine, night, stock, items, label="Writing")
+
+
+def failing(error, times):
+    """A pipeline whose one step fails so many times, and the list of its attempts."""
+    attempts = []
+
+    def step():
+        attempts.append(error)
+        if len(attempts) <= times:
+            raise error
+        return Result(())
+
+    return lambda night, run: run(step, label="Trying"), attempts
+
+
+def test_the_graph_has_the_real_dependencies_and_no_others(run_flow, client):
+    run_flow(diamond)
+    assert last_run(client).upstream == {
+        "Reading items": set(),
+        "Reading {demand}": set(),
+        "Checking": {"Reading items", "Reading {demand}"},
+        "Sizing": {"Checking"},
+        "Writing": {"Sizing", "Reading items"},
+    }
+
+
+def test_a_good_night_is_announced_and_recorded(run_flow, client):
+    labels = []
+    summary = run_flow(diamond, labels.append)
+    last = last_run(client)
+    assert labels == ["Reading items", "Reading {demand}", "Checking", "Sizing", "Writing"]
+    assert (last.flow.name, last.run.name) == ("buffercast-nightly", "night-2025-01-06")
+    assert last.run.state.is_completed()
+    assert all(task.state.is_completed() for task in last.tasks.values())
+    assert all(task.task_key.startswith("combine-") for task in last.tasks.values())
+    assert last.markdown == [summary.markdown()]
+
+
+@pytest.mark.parametrize("error", [PermissionError("in use"), duckdb.IOException("locked")])
+def test_a_passing_fault_is_retried(run_flow, client, error):
+    pipeline, _ = failing(error, times=2)
+    assert run_flow(pipeline) == Result(())
+    assert last_run(client).tasks["Trying"].run_count == 3
+
+
+def test_a_lasting_fault_is_given_up(run_flow):
+    pipeline, attempts = failing(OSError("gone"), times=99)
+    with pytest.raises(OSError, match="gone"):
+        run_flow(pipeline)
+    assert len(attempts) == 3
+
+
+@pytest.mark.parametrize("error", [KeyError("item"), duckdb.BinderException("no such column")])
+def test_a_programming_error_is_not_retried(run_flow, error):
+    pipeline, attempts = failing(error, times=1)
+    with pytest.raises(type(error)):
+        run_flow(pipeline)
+    assert len(attempts) == 1
+
+
+def test_a_refusal_is_not_retried_and_is_recorded(run_flow, client):
+    refusal = DataRefused([Finding("bom", "loop", "stop", 2, "A contains itself")])
+    pipeline, attempts = failing(refusal, times=1)
+    with pytest.raises(DataRefused) as raised:
+        run_flow(pipeline)
+    last = last_run(client)
+    assert raised.value is refusal
+    assert len(attempts) == 1
+    assert last.run.state.is_failed()
+    assert last.tasks["Trying"].state.is_failed()
+    assert [str(refusal) in each for each in last.markdown] == [True]
+
+
+def test_a_server_that_is_down_is_named_with_a_way_out(run_flow):
+    from prefect.settings import temporary_settings
+
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        place = f"127.0.0.1:{deaf.getsockname()[1]}"
+        with (
+            temporary_settings({"api.url": f"http://planner:hush@{place}/api"}),
+            pytest.raises(UsageError, match=f"{place}.*--direct") as raised,
+        ):
+            run_flow(diamond)
+    assert "hush" not in str(raised.value)
