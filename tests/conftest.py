@@ -1,0 +1,31 @@
+import pytest
+from plant import Plant
+
+
+@pytest.fixture
+def plant(tmp_path):
+    """An empty workspace."""
+    return Plant(tmp_path / "plant")
+
+
+@pytest.fixture(scope="session")
+def new_plant(tmp_path_factory):
+    """Makes empty workspaces for fixtures that share one run among many tests."""
+    return lambda: Plant(tmp_path_factory.mktemp("plant"))
+
+
+@pytest.fixture(scope="session")
+def planned(new_plant):
+    """Six products with a part each, after one good night. Read it; change `next_night`."""
+    plant = new_plant()
+    for number in range(1, 7):
+        plant.product(f"PUMP{number}", lead_time_days=7, weeks=40)
+        plant.item(f"SEAL{number}", lead_time_days=14)
+        plant.line(f"PUMP{number}", f"SEAL{number}", 2)
+    return plant.run()
+
+
+@pytest.fixture
+def next_night(planned, tmp_path):
+    """A copy of `planned` that a test may change."""
+    return planned.copy(tmp_path / "copy")
