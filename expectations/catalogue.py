@@ -1,0 +1,55 @@
+"""The built-in checks, as `suites/` declares them.
+
+Each is an ordinary expectation on one column. Its `meta` holds the other fields of `Check`.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import yaml
+
+from ..schema.tables import TABLES
+
+PARAMETERS = "parameters"
+SUITES = (*TABLES, PARAMETERS)
+
+
+@dataclass(frozen=True)
+class Check:
+    table: str
+    expectation: dict[str, Any]
+    name: str
+    cure: str
+    # Said on failure, instead of the description. It can name columns of the first failing row.
+    message: str = ""
+    # The file in sql/checks/ whose rows are judged, instead of tonight's rows of the table.
+    query: str = ""
+    # What must have been read for the result to mean anything: TABLE, TABLE.COLUMN or master.
+    needs: tuple[str, ...] = ()
+    # Runs even if the table has no rows tonight.
+    always: bool = False
+    acceptable: bool = False
+    # The column holds a share, so 5 may have been meant as 5%.
+    share: bool = False
+    examples: int = 5
+
+    @property
+    def column(self) -> str:
+        return self.expectation["kwargs"]["column"]
+
+
+@cache
+def suite(table: str) -> tuple[Check, ...]:
+    text = files(__package__ or "").joinpath(f"suites/{table}.yaml").read_text(encoding="utf-8")
+    checks = []
+    for expectation in yaml.safe_load(text)["expectations"]:
+        meta = expectation.pop("meta")
+        checks.append(Check(table, expectation, **meta | {"needs": tuple(meta.get("needs", ()))}))
+    return tuple(checks)
+
+
+def acceptable_checks() -> list[str]:
+    """The names that `--accept` and `quality.warn_only` can take."""
+    return sorted(check.name for table in SUITES for check in suite(table) if check.acceptable)

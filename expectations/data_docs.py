@@ -1,0 +1,58 @@
+"""Great Expectations' Data Docs, for validations that were saved earlier in the night."""
+
+import json
+from dataclasses import asdict
+from datetime import UTC, date, datetime, time
+from pathlib import Path
+from typing import Any
+
+from .engine import Validation, quiet_context
+
+
+def save(validation: Validation, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    (folder / f"{validation.name}.json").write_text(json.dumps(asdict(validation)), "utf-8")
+
+
+def build_site(saved: Path, site: Path, as_of: date) -> None:
+    config = {
+        "class_name": "SiteBuilder",
+        "show_how_to_buttons": False,
+        "store_backend": {
+            "class_name": "TupleFilesystemStoreBackend",
+            "base_directory": str(site.resolve()),
+        },
+        "site_index_builder": {"class_name": "DefaultSiteIndexBuilder"},
+    }
+    with quiet_context({"tonight": config}) as context:
+        for path in sorted(saved.glob("*.json")):
+            _store(context, Validation(**json.loads(path.read_bytes())), as_of)
+        context.build_data_docs()
+
+
+def _store(context: Any, validation: Validation, as_of: date) -> None:
+    from great_expectations.core import ExpectationSuiteValidationResult, RunIdentifier
+    from great_expectations.data_context.types import resource_identifiers as keys
+
+    run = RunIdentifier("night", datetime.combine(as_of, time(), UTC))
+    results = validation.results
+    passed = sum(bool(each["success"]) for each in results)
+    outcome = ExpectationSuiteValidationResult(
+        success=passed == len(results),
+        results=results,
+        suite_name=validation.name,
+        statistics={
+            "evaluated_expectations": len(results),
+            "successful_expectations": passed,
+            "unsuccessful_expectations": len(results) - passed,
+            "success_percent": 100 * passed / len(results) if results else None,
+        },
+        meta={
+            "run_id": run,
+            "expectation_suite_name": validation.name,
+            "active_batch_definition": {"data_asset_name": validation.table},
+        },
+    )
+    suite = keys.ExpectationSuiteIdentifier(validation.name)
+    key = keys.ValidationResultIdentifier(suite, run, validation.table)
+    context.validation_results_store.set(key, outcome)

@@ -1,0 +1,84 @@
+"""What SQL finds for a built-in check: a profile to judge, and the rows behind a failure."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from .. import sql
+from ..archive.views import Database
+from .catalogue import Check
+from .engine import Json
+from .loops import bill_loops
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`values` meet the expectation exactly when all of the column's values do."""
+
+    values: list[Any]
+    row_count: int
+
+
+class Evidence:
+    """Runs each query of sql/checks/ at most once, into a table of the schema `checks`."""
+
+    def __init__(self, db: Database) -> None:
+        self.db = db
+        self.columns: dict[str, list[str]] = {}
+        db.execute("create schema checks")
+
+    def profile(self, check: Check) -> Profile:
+        column = sql.identifier(check.column)
+        values = f"[min({column}), max({column})]"
+        if "value_set" in check.expectation["kwargs"]:
+            values = f"list(distinct {column})"
+        query = f"select {values}, {self._count(check)} from {self._rows(check)}"
+        ((found, row_count),) = self.db.execute(query).fetchall()
+        return Profile([each for each in found or [] if each is not None], row_count or 0)
+
+    def failures(self, check: Check, kwargs: Json) -> tuple[int, list[Json]]:
+        """How many rows fail, and the first of them."""
+        failing = f"{self._rows(check)} where {_breach(kwargs)}"
+        ((row_count,),) = self.db.execute(f"select {self._count(check)} from {failing}").fetchall()
+        rows = self.db.sql(f"from {failing}")
+        order = "source_file, source_row" if "source_row" in rows.columns else "all"
+        first = rows.order(order).limit(check.examples)
+        return row_count or 0, first.to_arrow_table().to_pylist()
+
+    def _rows(self, check: Check) -> str:
+        if not check.query:
+            return f"tonight.{check.table}"
+        if self._has(check, "table_name"):
+            return f"(from checks.{check.query} where table_name = '{check.table}')"
+        return f"checks.{check.query}"
+
+    def _count(self, check: Check) -> str:
+        """A row of a query can stand for many rows of the table."""
+        return "sum(row_count)::bigint" if self._has(check, "row_count") else "count(*)"
+
+    def _has(self, check: Check, column: str) -> bool:
+        return bool(check.query) and column in self._run(check.query)
+
+    def _run(self, name: str) -> list[str]:
+        if name not in self.columns:
+            query = sql.text(f"checks/{name}")
+            for other in re.findall(r"\bchecks\.(\w+)", query):
+                self._run(other)
+            if name == "loops":
+                self.db.register("found_loops", bill_loops(self.db.sql(query).to_arrow_table()))
+                query = "from found_loops"
+            self.db.execute(f"create table checks.{name} as {query}")
+            self.columns[name] = self.db.table(f"checks.{name}").columns
+        return self.columns[name]
+
+
+def _breach(kwargs: Json) -> str:
+    """The SQL condition under which a value fails an expectation of a range or a set."""
+    column = sql.identifier(kwargs["column"])
+    if "value_set" in kwargs:
+        return f"{column} not in ({', '.join(map(sql.literal, kwargs['value_set']))})"
+    return " or ".join(
+        f"{column} {beyond}{'=' if kwargs.get(f'strict_{end}') else ''} {kwargs[f'{end}_value']}"
+        for end, beyond in (("min", "<"), ("max", ">"))
+        if f"{end}_value" in kwargs
+    )

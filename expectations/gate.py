@@ -1,0 +1,80 @@
+"""Judging the data by the built-in suites."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from ..schema.faults import Finding
+from ..schema.settings import Quality
+from .catalogue import Check
+from .engine import Json, Validation, error_in, severity_of, validate
+from .evidence import Evidence
+from .wording import cell_text, example
+
+
+@dataclass(frozen=True)
+class Gate:
+    context: Any
+    evidence: Evidence
+    quality: Quality
+    accepted: tuple[str, ...]
+
+    def judge(self, table: str, checks: list[Check]) -> tuple[Validation, list[Finding]]:
+        # The suite sees only each column's extremes, so its cost does not grow with the table.
+        profiles = [self.evidence.profile(check) for check in checks]
+        columns = {
+            check.column: pd.Series(profile.values, dtype=object)
+            for check, profile in zip(checks, profiles, strict=True)
+        }
+        expectations = [self._with_settings(check.expectation) for check in checks]
+        validation = validate(self.context, table, table, expectations, pd.DataFrame(columns))
+        findings = []
+        for check, profile, result in zip(checks, profiles, validation.results, strict=True):
+            finding = self._finding(check, result)
+            result["result"] = _counts(finding, profile.row_count)
+            findings.append(self._with_leave(check, finding))
+        return validation, findings
+
+    def _with_settings(self, expectation: Json) -> Json:
+        """A suite names a setting of [quality] as {$PARAMETER: NAME}."""
+        kwargs = {
+            key: getattr(self.quality, value["$PARAMETER"]) if isinstance(value, dict) else value
+            for key, value in expectation["kwargs"].items()
+        }
+        return expectation | {"kwargs": kwargs}
+
+    def _finding(self, check: Check, result: Json) -> Finding:
+        if error := error_in(result):
+            raise RuntimeError(f"The check {check.name} could not be evaluated: {error}")
+        severity, description = severity_of(result), check.expectation["description"]
+        if severity == "ok":
+            return Finding(check.table, check.name, severity, 0, description)
+        kwargs = self._with_settings(check.expectation)["kwargs"]
+        row_count, rows = self.evidence.failures(check, kwargs)
+        words = {name: cell_text(value) for name, value in rows[0].items()}
+        message = (check.message or description).format_map(words | {"rows": f"{row_count:,}"})
+        examples = tuple(each for row in rows if str(each := example(check, row)))
+        return Finding(check.table, check.name, severity, row_count, message, check.cure, examples)
+
+    def _with_leave(self, check: Check, finding: Finding) -> Finding:
+        if finding.severity != "stop" or not check.acceptable:
+            return finding
+        if check.name in self.accepted:
+            return replace(finding, severity="accepted")
+        if check.name in self.quality.warn_only:
+            return replace(finding, severity="warn")
+        cure = f"{finding.cure} If the data is right, run again with --accept {check.name}"
+        return replace(finding, cure=cure)
+
+
+def _counts(finding: Finding, row_count: int) -> Json:
+    """The result for Data Docs, in terms of the table's rows rather than of the profile."""
+    if finding.severity == "ok":
+        return {"observed_value": "none at fault"}
+    return {
+        "observed_value": finding.message,
+        "element_count": row_count,
+        "unexpected_count": finding.rows,
+        "partial_unexpected_list": [str(each) for each in finding.examples],
+    }

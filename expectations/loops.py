@@ -1,0 +1,35 @@
+"""Naming the loops in the bill."""
+
+import pyarrow as pa
+
+from ..transforms.bill.loops import find_loops
+from .engine import Json
+
+LOOPS = pa.schema(
+    {
+        "source_file": pa.string(),
+        "source_row": pa.int64(),
+        "path": pa.string(),
+        "note": pa.string(),
+        "lines_in_loop": pa.int64(),
+    }
+)
+
+
+def bill_loops(lines: pa.Table) -> pa.Table:
+    """One row for each loop among the rows of sql/checks/loops.sql."""
+    columns = ("parent_node", "component_node", "first_day", "last_day")
+    found = find_loops(*(lines[name].to_numpy() for name in columns))
+    named = (_describe(lines.take(loop).to_pylist()) for loop in found)
+    # Lines without a site make the same loop at every site.
+    return pa.Table.from_pylist(list({each["path"]: each for each in named}.values()), LOOPS)
+
+
+def _describe(loop: list[Json]) -> Json:
+    start = loop.index(min(loop, key=lambda line: (line["parent"], line["parent_site"])))
+    loop = loop[start:] + loop[:start]
+    name = "{parent} at {parent_site}" if any(line["transfer"] for line in loop) else "{parent}"
+    path = " > ".join(name.format_map(line) for line in [*loop, loop[0]])
+    others = ", ".join("{source_file} row {source_row}".format_map(line) for line in loop[1:])
+    note = f"{path}, with {others}" if others else path
+    return loop[0] | {"path": path, "note": note, "lines_in_loop": len(loop)}

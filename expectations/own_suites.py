@@ -1,0 +1,87 @@
+"""The user's own suites, which see every row of their table."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from ..archive.views import Database
+from ..schema.faults import Example, Finding, UsageError, suggestion
+from .catalogue import SUITES
+from .engine import Json, Validation, build_suite, error_in, severity_of, validate
+from .wording import cell_text, subject
+
+EXAMPLES = 5
+READERS = {".json": json.loads, ".yaml": yaml.safe_load, ".yml": yaml.safe_load}
+
+
+@dataclass(frozen=True)
+class OwnSuite:
+    path: Path
+    table: str
+    expectations: list[Json]
+
+    def judge(self, context: Any, db: Database) -> tuple[Validation, list[Finding]]:
+        rows = db.sql(f"from tonight.{self.table}").to_arrow_table().to_pandas()
+        validation = validate(context, self.path.name, self.table, self.expectations, rows)
+        numbered = enumerate(validation.results, start=1)
+        return validation, [self._finding(number, result, rows) for number, result in numbered]
+
+    def _finding(self, number: int, result: Json, rows: pd.DataFrame) -> Finding:
+        config, found = result["expectation_config"], result.get("result") or {}
+        name, severity = f"{self.path.stem}#{number}", severity_of(result)
+        place = f"expectation {number} of {self.path.parent.name}/{self.path.name}"
+        rule = config.get("description") or _call(config)
+        if severity == "ok":
+            return Finding(self.table, name, severity, 0, rule)
+        if error := error_in(result):
+            message = f"Your check could not be evaluated: {rule} ({error})"
+            return Finding(self.table, name, severity, 0, message, f"correct {place}.")
+        seen = f" (found {found['observed_value']})"[:200] if "observed_value" in found else ""
+        column = config["kwargs"].get("column")
+        positions = (found.get("partial_unexpected_index_list") or [])[:EXAMPLES]
+        return Finding(
+            self.table,
+            name,
+            severity,
+            found.get("unexpected_count") or 0,
+            f"Your check failed: {rule}{seen}",
+            f"correct the data, or change {place}.",
+            tuple(_example(rows.iloc[at].dropna().to_dict(), column) for at in positions),
+        )
+
+
+def own_suites(folder: Path) -> list[OwnSuite]:
+    paths = sorted(folder.glob("[!.]*"))
+    return [_read(path) for path in paths if path.suffix.lower() in READERS]
+
+
+def _read(path: Path) -> OwnSuite:
+    place, table = f"{path.parent.name}/{path.name}", path.name.partition(".")[0].lower()
+    if table not in SUITES:
+        raise UsageError(
+            f"{place} is not named after a table.{suggestion(table, SUITES)} "
+            f"Name a suite TABLE.json or TABLE.anything.json, for one of {', '.join(SUITES)}."
+        )
+    try:
+        content = READERS[path.suffix.lower()](path.read_bytes())
+        if not isinstance(content, dict) or not isinstance(content.get("expectations"), list):
+            raise ValueError("it has no list named expectations")
+        build_suite(path.name, content["expectations"])
+    except Exception as error:  # Great Expectations refuses a bad suite with errors of any type.
+        cause = " ".join(str(error).split())[:300]
+        raise UsageError(f"{place} is not a suite: {cause}. Correct or remove it.") from None
+    return OwnSuite(path, table, content["expectations"])
+
+
+def _call(config: Json) -> str:
+    given = (f"{key}={value}" for key, value in config["kwargs"].items() if key != "batch_id")
+    return f"{config['type']}({', '.join(given)})"
+
+
+def _example(row: Json, column: str | None) -> Example:
+    value = cell_text(row[column]) if column in row else None
+    return Example(row.get("source_file"), row.get("source_row"), column, value, subject(row))

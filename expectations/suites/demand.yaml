@@ -1,0 +1,143 @@
+name: demand
+expectations:
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: present, value_set: [true]}
+    severity: critical
+    description: There is demand or consumption.
+    meta:
+      name: demand_present
+      query: presence
+      always: true
+      needs: [demand, consumption]
+      message: >-
+        There is neither demand nor consumption: the files are missing or empty.
+      cure: >-
+        put demand.csv or consumption.csv in the inbox, with the columns item, date and quantity.
+
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: unknown_item, value_set: [false]}
+    severity: critical
+    description: Every new item is in the item master, at its site.
+    meta:
+      name: demand_orphans
+      query: orphans
+      needs: [master]
+      acceptable: true
+      message: Rows name an item that is not in items at that site.
+      cure: add the item to items, or correct its number or site. Accepted rows are left out.
+
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: retired, value_set: [false]}
+    severity: warning
+    description: No item has left the item master.
+    meta:
+      name: demand_retired
+      query: orphans
+      needs: [master]
+      message: Rows name an item that is no longer in items, and are left out.
+      cure: nothing, if the item was retired. Otherwise add it to items again.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: blank_share, max_value: 0}
+    severity: warning
+    description: Every row has a quantity.
+    meta:
+      name: demand_blanks
+      query: blanks
+      needs: [demand.quantity]
+      message: Rows have a blank quantity. Their weeks are treated as unknown, not as zero.
+      cure: fill it in, or remove the row.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: blank_share, max_value: 0.05}
+    severity: critical
+    description: At most 5% of the rows lack a quantity.
+    meta:
+      name: demand_many_blanks
+      query: blanks
+      needs: [demand.quantity]
+      acceptable: true
+      message: Over 5% of the rows have a blank quantity.
+      cure: see whether the export lost the column's values.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: dropped_share, max_value: 0.1}
+    severity: critical
+    description: At most a tenth of the archived past rows in the extract's span are dropped.
+    meta:
+      name: demand_dropped
+      query: dropped
+      needs: [master, demand, demand.item, demand.date]
+      acceptable: true
+      message: >-
+        Tonight's extract would drop {rows} of the {rows_in_span} archived rows in the span that it
+        covers: over a tenth.
+      cure: see whether the export was filtered or cut short.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: quiet_days, max_value: {$PARAMETER: stale_after_days}}
+    severity: critical
+    description: The demand is recent, days off aside.
+    meta:
+      name: demand_fresh
+      query: freshness
+      always: true
+      needs: [master, calendar, demand, demand.date, demand.quantity]
+      acceptable: true
+      message: >-
+        The demand is stale: {since}.
+      cure: restart the export, list a shutdown in calendar, or raise quality.stale_after_days.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: times_longest_gap, max_value: 3}
+    severity: critical
+    description: No site has been quiet for over three times its longest gap.
+    meta:
+      name: demand_site_fresh
+      query: quiet_sites
+      always: true
+      needs: [master, calendar, demand, demand.date, demand.quantity]
+      acceptable: true
+      message: >-
+        The demand of site {site} is stale: its last row is dated {last_date}, while other sites go
+        on.
+      cure: restart that site's export, or list its shutdown in calendar.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: repeated_share, max_value: 0.9}
+    severity: critical
+    description: No file holds nearly all of its rows twice.
+    meta:
+      name: demand_doubled
+      query: doubled
+      acceptable: true
+      message: >-
+        Nearly every order line stands twice in {source_file}, which would double the quantities.
+      cure: export it again, without appending to the old file.
+
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: months_apart, value_set: [false]}
+    severity: critical
+    description: Daily rows do not all fall on the first or last day of a month.
+    meta:
+      name: demand_period
+      query: demand_spacing
+      needs: [demand.date, demand.period]
+      acceptable: true
+      message: >-
+        The dates in {source_file} are all at the turn of a month, but the period is day. Each
+        month's total would be read as one day's orders.
+      cure: add a period column that says month.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: share_without_item, max_value: 0.5}
+    severity: critical
+    description: Most of the archived demand still has its item.
+    meta:
+      name: demand_lost_items
+      query: left_master
+      always: true
+      needs: [master]
+      acceptable: true
+      message: Most of the archived demand belongs to items that are no longer in items.
+      cure: see whether the items were renumbered, lost their leading zeros or changed site.

@@ -1,0 +1,32 @@
+name: inventory
+expectations:
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: unknown_item, value_set: [false]}
+    severity: warning
+    description: Every item is in the item master, at its site.
+    meta:
+      name: inventory_orphans
+      query: orphans
+      needs: [master]
+      message: Rows name an item that is not in items at that site, and are left out.
+      cure: add the item to items, or correct its number or site.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: occurrence, max_value: 1}
+    severity: warning
+    description: Each item has one row at a site on a date.
+    meta:
+      name: inventory_unique
+      query: duplicates
+      needs: [inventory.date]
+      message: An item has several rows for one site and date. They are added up.
+      cure: nothing, if they are separate bins or lots. Otherwise keep one row.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: on_hand, min_value: 0}
+    severity: warning
+    description: No stock is negative.
+    meta:
+      name: inventory_negative
+      message: An item has negative stock on hand.
+      cure: count the item, or post the missing receipt.

@@ -1,0 +1,23 @@
+-- One row is a row without a quantity, with the share of its table that such rows make up.
+with actuals as not materialized (
+    select *, 'demand' as table_name from tonight.demand
+    union all by name
+    select *, 'consumption' as table_name from tonight.consumption
+),
+
+shares as (
+    select table_name, avg((quantity is null)::integer) as blank_share
+    from actuals
+    group by table_name
+)
+
+select
+    a.table_name,
+    a.source_file,
+    a.source_row,
+    'quantity' as column_name,
+    shares.blank_share,
+    'item ' || a.item as note
+from actuals as a
+inner join shares on a.table_name = shares.table_name
+where a.quantity is null

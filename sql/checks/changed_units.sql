@@ -1,0 +1,11 @@
+-- One row is an item that is stocked in another unit than on the night before.
+select
+    t.source_file,
+    t.source_row,
+    'uom' as column_name,
+    t.uom as value,
+    false as same_unit,
+    format('item {} was stocked in {}', t.item, b.uom) as note
+from tonight.items as t
+inner join before.items as b on t.item = b.item and t.site = b.site
+where lower(t.uom) != lower(b.uom)

@@ -1,0 +1,24 @@
+-- One row is a figure of the parameters that is missing, negative or not finite.
+with figures as (
+    select
+        item,
+        site,
+        coalesce(current_safety_stock, 0)::double as current_safety_stock,
+        columns([
+            'service_target', 'lead_time_days', 'protection_weeks', 'weekly_forecast', 'error_sd',
+            'lead_time_sd_weeks', 'safety_stock', 'safety_days', 'lot_size', 'reorder_point',
+            'order_up_to', 'order_quantity', 'unplanned_demand', 'days_of_supply',
+            'time_fence_days', 'average_on_hand', 'safety_stock_value', 'published_safety_stock'
+        ])::double
+    from tonight.parameters
+)
+
+select
+    format('item {} at {}', item, site) as note,
+    column_name,
+    value,
+    coalesce(isfinite(value), false) as finite,
+    if(isfinite(value), value, null) as figure
+from figures
+unpivot include nulls (value for column_name in (columns(* exclude (item, site))))
+where not coalesce(isfinite(value) and value >= 0, false)

@@ -1,0 +1,10 @@
+-- One row is a receipt whose dates give no lead time.
+select
+    source_file,
+    source_row,
+    false as usable,
+    if(ordered is null, 'ordered', 'received') as column_name,
+    if(ordered is null, null, received) as value,
+    concat('item ', item, ', order ' || order_id, coalesce(': received before its order of ' || if(received < ordered, ordered, null), ': no readable date')) as note
+from tonight.receipts
+where ordered is null or received is null or received < ordered

@@ -1,0 +1,11 @@
+-- One row is an item whose source site does not hold it.
+select
+    t.source_file,
+    t.source_row,
+    'source_site' as column_name,
+    t.source_site as value,
+    false as held_at_source,
+    'item ' || t.item as note
+from tonight.items as t
+anti join tonight.items as s on t.item = s.item and t.source_site = s.site
+where t.source_site is not null and t.item is not null

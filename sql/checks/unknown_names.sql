@@ -1,0 +1,52 @@
+-- One row is an item and site that a table names, and that the item master lacks.
+with components as (
+    -- A line without a site needs its component wherever the parent is made.
+    select bom.* replace (coalesce(bom.site, makers.site) as site)
+    from tonight.bom
+    left join tonight.items as makers
+        on bom.site is null and bom.parent = makers.item and coalesce(makers.source_site, makers.site) = makers.site
+    where bom.quantity > 0
+),
+
+mentions as not materialized (
+    select *, parent as item, 'bom' as table_name, 'parent' as column_name from tonight.bom
+    union all by name
+    select *, component as item, 'bom' as table_name, 'component' as column_name from components
+    union all by name
+    select *, 'forecast' as table_name from tonight.forecast
+    union all by name
+    select *, 'demand' as table_name from tonight.demand
+    union all by name
+    select *, 'consumption' as table_name from tonight.consumption
+    union all by name
+    select *, 'receipts' as table_name from tonight.receipts
+    union all by name
+    select *, 'shipments' as table_name from tonight.shipments
+    union all by name
+    select *, 'inventory' as table_name from tonight.inventory
+    union all by name
+    select *, 'units' as table_name from tonight.units
+    union all by name
+    select *, 'overrides' as table_name from tonight.overrides
+),
+
+unmatched as (
+    select
+        m.table_name,
+        m.item,
+        m.site,
+        coalesce(m.column_name, 'item') as column_name,
+        count(*) as row_count,
+        min(m.source_file) as source_file,
+        arg_min(m.source_row, (m.source_file, m.source_row)) as source_row
+    from mentions as m
+    anti join tonight.items as i on m.item = i.item and m.site = i.site
+    where m.item is not null
+    group by all
+)
+
+-- In the tables without dates, a blank site means all sites rather than an unknown one.
+select u.*
+from unmatched as u
+anti join tonight.items as i
+    on u.item = i.item and u.site is null and u.table_name in ('bom', 'units', 'overrides')

@@ -1,0 +1,31 @@
+-- One row is the items, the bill or a site's new latest snapshot, against the one before.
+with snapshots as (
+    select d.*
+    from record.forecast_days as d
+    cross join night
+    where d.row_count > 0 and d.day <= night.as_of
+),
+
+-- The one before may have the same date: then tonight's corrects it.
+latest as (
+    select *, lag(row_count) over (partition by site order by day, run) as rows_before
+    from snapshots
+    qualify row_number() over (partition by site order by day desc, run desc) = 1
+),
+
+counts (table_name, site, row_count, rows_before) as (
+    values
+    ('items', null, (select count(*) from tonight.items), (select count(*) from before.items)),
+    ('bom', null, (select count(*) from tonight.bom), (select count(*) from before.bom))
+    union all
+    select 'forecast' as table_name, site, row_count, rows_before
+    from latest
+    where run = getvariable('run')
+)
+
+select
+    *,
+    row_count / rows_before as share_of_before,
+    'site ' || site || format(': {} rows after {}', row_count, rows_before) as note
+from counts
+where rows_before > 0

@@ -1,0 +1,89 @@
+"""Check the extracts before they are archived, and the parameters before they leave."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..archive.views import Database, connect, parquet
+from ..connectors.extract.table import Extract
+from ..expectations import data_docs
+from ..expectations.catalogue import PARAMETERS, Check, suite
+from ..expectations.engine import quiet_context
+from ..expectations.evidence import Evidence
+from ..expectations.gate import Gate
+from ..expectations.own_suites import own_suites
+from ..schema.faults import Finding
+from ..schema.tables import ITEMS, TABLES
+from .draft import Draft
+from .night import Night
+
+VALIDATIONS = "validations"
+
+
+@dataclass(frozen=True)
+class Checked:
+    findings: tuple[Finding, ...]
+
+
+def check_extracts(night: Night, draft: Draft) -> Checked:
+    """Every finding of the night so far. A stop is not raised, so that all faults come at once."""
+    unread = {name for extract in draft.extracts for name in _unread(extract)}
+    checks = {
+        extract.table: [
+            check
+            for check in suite(extract.table)
+            if (extract.row_count or check.always) and unread.isdisjoint(check.needs)
+        ]
+        for extract in draft.extracts
+    }
+    with draft.connect(night) as db:
+        db.execute(f"""set variable run = {draft.run.number};
+            set variable stale_after_days = {night.settings.quality.stale_after_days}""")
+        judged = _judge(night, db, checks, own_for=checks.keys() - unread)
+    read = [finding for extract in draft.extracts for finding in extract.findings]
+    return Checked((*read, *draft.findings, *judged))
+
+
+def check_parameters(night: Night, parameters: Path) -> Checked:
+    with connect(spill=night.folder / "spill") as db:
+        db.execute(f"""create schema tonight;
+            create view tonight.{PARAMETERS} as from {parquet([parameters])}""")
+        checks = {PARAMETERS: list(suite(PARAMETERS))}
+        return Checked(tuple(_judge(night, db, checks, own_for=checks)))
+
+
+def write_data_docs(night: Night) -> Path | None:
+    """The folder of a site that shows the checks made so far tonight."""
+    if not night.settings.quality.data_docs:
+        return None
+    site = night.folder / "data_docs"
+    data_docs.build_site(night.folder / VALIDATIONS, site, night.as_of)
+    return site
+
+
+def _judge(
+    night: Night, db: Database, checks: dict[str, list[Check]], own_for: Collection[str]
+) -> list[Finding]:
+    with quiet_context() as context:
+        own = own_suites(night.workspace.suites)
+        gate = Gate(context, Evidence(db), night.settings.quality, night.accepted)
+        judged = [gate.judge(table, some) for table, some in checks.items() if some]
+        judged += [each.judge(context, db) for each in own if each.table in own_for]
+    for validation, _ in judged:
+        data_docs.save(validation, night.folder / VALIDATIONS)
+    return [finding for _, findings in judged for finding in findings]
+
+
+def _unread(extract: Extract) -> set[str]:
+    """What a check cannot rely on, in the terms of `Check.needs`."""
+    table, faults = extract.table, {each.check for each in extract.findings}
+    unread = {
+        f"{table}.{column}"
+        for column in TABLES[table].columns
+        if f"{table}_{column}_readable" in faults
+    }
+    if not extract.complete:
+        unread.add(table)
+    if table == ITEMS.name and not (extract.complete and extract.row_count):
+        unread.add("master")
+    return unread
