@@ -18,6 +18,16 @@ def put(finished: Path, target: Path) -> None:
     _swap(partial, target)
 
 
+def mirror(finished: Path, target: Path, prune: tuple[str, ...] = ()) -> None:
+    """Put each file of a folder in place. In the subfolders `prune`, no older file stays."""
+    files = sorted(path.relative_to(finished) for path in finished.rglob("*") if path.is_file())
+    for file in files:
+        put(finished / file, target / file)
+    for path in (path for name in prune for path in (target / name).rglob("*")):
+        if path.is_file() and path.relative_to(target) not in files:
+            path.unlink()
+
+
 def write(target: Path, content: str) -> None:
     partial = _partial(target)
     partial.write_text(content, encoding="utf-8")

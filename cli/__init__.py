@@ -1,0 +1,47 @@
+"""Commands: parse, call, print. Each imports its work late, so that --help is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ..schema.faults import BuffercastError
+from . import query, run, start
+
+app = typer.Typer(
+    help="Safety stock and MRP parameters, sized from how wrong the forecast really was.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (start.init, start.demo, run.run, run.check, query.query):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"buffercast {version('buffercast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(argv: list[str] | None = None) -> None:
+    try:
+        app(argv, prog_name="buffercast")
+    except BuffercastError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_code)
+    except OSError as error:  # A full disk or a missing permission is no fault of the code.
+        print(f"The command failed: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""What people read: tables, reasons, exceptions and the summary of a night."""

@@ -38,6 +38,11 @@ class Night:
     accepted: tuple[str, ...]
     folder: Path
 
+    @property
+    def out(self) -> Path:
+        """Results wait here until the night is accepted."""
+        return self.folder / "out"
+
     def save(self, name: str, value: T) -> Saved[T]:
         path = self.folder / f"{name}.pickle"
         with path.open("wb") as file:

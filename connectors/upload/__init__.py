@@ -1,0 +1,1 @@
+"""Upload files: one small module for each format."""

@@ -13,3 +13,6 @@ create macro period_end(any_day, span) as case span
     when 'quarter' then last_day(date_trunc('quarter', any_day) + interval 2 month)
     else monday(any_day) + 6
 end;
+
+-- A sum that does not depend on the order of its rows, so that a rerun gives the same figures.
+create macro exact_sum(quantity) as sum(quantity::decimal(38, 9))::double;

@@ -1,0 +1,1 @@
+"""How demand and time pass through the bill of materials."""

@@ -1,0 +1,1 @@
+"""What was forecast, and how wrong it was."""

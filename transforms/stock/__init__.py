@@ -1,0 +1,1 @@
+"""From forecast error to safety stock and the other MRP parameters."""

@@ -1,0 +1,123 @@
+"""Loading the archive, as it was known on a date, into the arrays that the mathematics takes."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from .. import sql
+from ..transforms.plant import Actuals, Lines, Plant, Snapshots
+from .views import Database
+
+LONGEST_HORIZON_WEEKS = 156
+
+
+def load_plant(db: Database, as_of: date, weeks: int) -> Plant:
+    monday = as_of - timedelta(as_of.weekday())
+    first_monday = monday - timedelta(weeks=weeks)
+    db.execute(f"""create or replace temp table history_window as select
+        date '{as_of}' as as_of, date '{monday}' as this_monday,
+        date '{first_monday}' as first_monday, {7 * LONGEST_HORIZON_WEEKS - 1} as longest_horizon_days""")
+    db.execute(f"create or replace temp table nodes as {sql.text('plant/nodes')}")
+    db.execute(f"create or replace temp view actual_rows as {sql.text('plant/actual_rows')}")
+    db.execute(f"create or replace temp table used_snapshots as {sql.text('plant/snapshots')}")
+
+    def frame(query: str) -> pd.DataFrame:
+        return db.sql(query).to_arrow_table().to_pandas()
+
+    items = frame("select * exclude (node) from nodes order by node")
+    by_week, by_month = (
+        frame(sql.text("plant/actual_weeks")),
+        frame(sql.text("plant/actual_months")),
+    )
+    ordered, issued = (by_week[by_week["table_name"] == name] for name in ("demand", "consumption"))
+    issued = issued[issued["week"] < weeks]
+    forecast = db.sql(sql.text("plant/forecast_weeks")).fetchnumpy()
+    is_seller = np.zeros(len(items), bool)
+    is_seller[forecast["node"]] = True
+    is_seller[ordered["node"][(ordered["week"] < weeks) | ordered["booked"].notna()]] = True
+    sellers = np.flatnonzero(is_seller)
+    ordered = ordered[is_seller[ordered["node"]]]
+
+    month_starts, months = _whole_months(first_monday, weeks)
+    demand = _actuals(ordered, sellers, weeks, len(month_starts))
+    _add_months(demand, by_month[is_seller[by_month["node"]]], month_starts, first_monday, items)
+    return Plant(
+        monday,
+        weeks,
+        items,
+        Lines(
+            **{k: np.asarray(v) for k, v in db.sql(sql.text("plant/lines")).fetchnumpy().items()}
+        ),
+        demand,
+        np.maximum(_matrix(ordered, "booked", sellers, weeks, LONGEST_HORIZON_WEEKS), 0),
+        _actuals(issued, np.unique(issued["node"]), weeks, len(month_starts)),
+        _snapshots(frame("from used_snapshots order by site, number"), forecast, is_seller, weeks),
+        frame(sql.text("plant/receipts")),
+        months,
+    )
+
+
+def _matrix(
+    rows: pd.DataFrame, column: str, nodes: np.ndarray, first: int, weeks: int
+) -> np.ndarray:
+    rows = rows[rows["week"].between(first, first + weeks - 1)]
+    matrix = np.zeros((len(nodes), weeks))
+    matrix[np.searchsorted(nodes, rows["node"]), rows["week"] - first] = rows[column].fillna(0)
+    return matrix
+
+
+def _actuals(rows: pd.DataFrame, nodes: np.ndarray, weeks: int, months: int) -> Actuals:
+    sold = rows[(rows["quantity"] > 0) & (rows["week"] < weeks)]
+    past = rows[rows["week"] < weeks]
+    # An item is known by month up to its last monthly row, and after it unless finer rows follow.
+    last = past.groupby(["node", "spread"])["week"].max().unstack()
+    last = last.reindex(index=nodes, columns=[True, False]).fillna(-np.inf).to_numpy()
+    spread_until = np.where(last[:, 0] > last[:, 1], np.inf, last[:, 0])
+    return Actuals(
+        nodes,
+        quantity=_matrix(rows, "quantity", nodes, 0, weeks),
+        big_deals=_matrix(rows, "big_deals", nodes, 0, weeks),
+        unknown=_matrix(rows, "blank", nodes, 0, weeks) > 0,
+        first_week=sold.groupby("node")["week"]
+        .min()
+        .reindex(nodes)
+        .to_numpy(float, na_value=np.inf),
+        spread=np.arange(weeks) <= spread_until[:, None],
+        by_month=np.zeros((len(nodes), months)),
+    )
+
+
+def _whole_months(first_monday: date, weeks: int) -> tuple[np.ndarray, np.ndarray]:
+    """The months that lie wholly in history, and each week's share of weekdays in each."""
+    days = np.datetime64(first_monday) + 7 * np.arange(-1, weeks + 1)[:, None] + np.arange(5)
+    month = days.astype("datetime64[M]")
+    starts = np.setdiff1d(month[1:-1], month[[0, -1]])
+    return starts, (month[1:-1, :, None] == starts).mean(axis=1)
+
+
+def _add_months(
+    demand: Actuals, rows: pd.DataFrame, starts: np.ndarray, first_monday: date, items: pd.DataFrame
+) -> None:
+    if not demand.spread.any():
+        return
+    month = np.array(rows["month"], "datetime64[M]")
+    inside = np.isin(month, starts)
+    at = np.searchsorted(demand.nodes, rows["node"][inside]), np.searchsorted(starts, month[inside])
+    demand.by_month[at] = rows["quantity"][inside]
+    # Weeks after a site's last finished month have not been reported yet.
+    end_day = ((month + 1).astype("datetime64[D]") - np.datetime64(first_monday)).astype(int)
+    reported = rows.assign(end_day=end_day)[rows["spread"]].groupby("site")["end_day"].max()
+    end = reported.reindex(items["site"].iloc[demand.nodes]).fillna(0).to_numpy()
+    fridays = 7 * np.arange(demand.quantity.shape[1]) + 4
+    demand.unknown[:] |= demand.spread & (fridays >= end[:, None])
+
+
+def _snapshots(taken: pd.DataFrame, rows: dict, is_seller: np.ndarray, weeks: int) -> Snapshots:
+    sellers = int(is_seller.sum())
+    seller = (np.cumsum(is_seller, dtype=np.int32) - 1)[rows["node"]]
+    count = int(np.max(taken["number"].to_numpy(), initial=-1)) + 1
+    length = weeks + int(np.max(taken["last_day"].to_numpy(), initial=0)) // 7 + 1
+    at = rows["number"] * sellers + seller, rows["week"]
+    return Snapshots(taken, csr_array((rows["quantity"], at), (count * sellers, length)))

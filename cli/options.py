@@ -1,0 +1,53 @@
+"""The options that commands share."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..schema.faults import UsageError, suggestion
+from ..schema.workspace import Workspace
+
+if TYPE_CHECKING:
+    from ..schema.settings import Settings
+
+Folder = Annotated[
+    Path,
+    typer.Option("--workspace", metavar="DIR", file_okay=False, help="The company's folder."),
+]
+AsOf = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The date to plan as of [today]."),
+]
+Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
+Accept = Annotated[
+    list[str] | None,
+    typer.Option(metavar="CHECK", help="Let a named plausibility check pass, on record."),
+]
+
+
+def day(as_of: datetime | None) -> date:
+    return as_of.date() if as_of else date.today()
+
+
+def open_workspace(folder: Path) -> tuple[Workspace, "Settings"]:
+    from ..schema.settings_file import load_settings
+
+    if not folder.is_dir():
+        raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
+    workspace = Workspace(folder.resolve())
+    return workspace, load_settings(workspace.settings_file)
+
+
+def accepted_checks(accept: list[str] | None, settings: "Settings") -> tuple[str, ...]:
+    from ..expectations import acceptable_checks
+
+    known = acceptable_checks()
+    for where, names in (("--accept", accept), ("quality.warn_only", settings.quality.warn_only)):
+        if unknown := [name for name in names or [] if name not in known]:
+            raise UsageError(
+                f"{where}: '{unknown[0]}' is not a check that can be let pass."
+                f"{suggestion(unknown[0], known)}\nThese can: {', '.join(known)}."
+            )
+    return tuple(accept or ())

@@ -1,0 +1,99 @@
+"""`init` and `demo`."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from ..schema.faults import UsageError
+from ..schema.tables import TABLES
+from ..schema.workspace import Workspace
+from .options import AsOf, Direct, Folder, day
+from .run import run
+
+DEMO_MARK = "THIS-IS-A-DEMO.txt"
+DEMO_NOTE = "`buffercast demo` replaces this workspace while its extracts are the ones below."
+
+
+def init(folder: Folder = Path()) -> None:
+    """Write a commented buffercast.toml and an empty template for each table.
+
+    Files that exist are kept. Example: buffercast init --workspace plant
+    """
+    from ..connectors.extract.inbox import table_files
+
+    workspace = Workspace(folder)
+    workspace.inbox.mkdir(parents=True, exist_ok=True)
+    _write_settings(workspace)
+    for name in TABLES:
+        if not table_files(workspace.inbox, name):
+            (workspace.inbox / f"{name}.csv").write_text(_template(name))
+    print(f"Settings are in {workspace.settings_file}, and templates in {workspace.inbox}.")
+    print("Fill in or replace items.csv and demand.csv; the other tables are optional.")
+    print(f"Then: buffercast check --workspace {folder}")
+
+
+def demo(
+    folder: Folder = Path(),
+    size: Annotated[
+        Literal["small", "plant"], typer.Option(help="About 120 items, or about 5,000.")
+    ] = "small",
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives another history.")] = 1,
+    as_of: AsOf = None,
+    direct: Direct = False,
+) -> None:
+    """Generate a pump factory with two years of history, and run it.
+
+    Example: buffercast demo --workspace demo-factory
+    """
+    from ..archive.durable import checksum
+    from ..archive.lock import sole_writer
+    from ..demo.factory import generate, write_inbox
+
+    workspace = Workspace(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with sole_writer(workspace):
+        _make_room_for_demo(workspace)
+        write_inbox(generate(size, seed, day(as_of)), workspace.inbox)
+        checksums = "\n".join(map(checksum, sorted(workspace.inbox.iterdir())))
+        (folder / DEMO_MARK).write_text(f"{DEMO_NOTE}\n{checksums}\n")
+        _write_settings(workspace)
+    run(folder, as_of, direct)
+
+
+def _template(table: str) -> str:
+    return ",".join(TABLES[table].columns) + "\n"
+
+
+def _is_template(path: Path) -> bool:
+    if path.stem not in TABLES or path.stat().st_size > 1000:
+        return False
+    return path.read_text(errors="replace") == _template(path.stem)
+
+
+def _write_settings(workspace: Workspace) -> None:
+    from ..schema.settings_file import commented_defaults
+
+    if not workspace.settings_file.exists():
+        workspace.settings_file.write_text(commented_defaults(), encoding="utf-8")
+
+
+def _make_room_for_demo(workspace: Workspace) -> None:
+    """Clear an earlier demo, but never anything that a user brought."""
+    from ..archive.durable import checksum
+    from ..archive.manifest import read_manifest
+
+    mark = workspace.root / DEMO_MARK
+    generated = set(mark.read_text().split()) if mark.exists() else set()
+    files = [path for path in workspace.inbox.rglob("*") if path.is_file()]
+    brought = any(not _is_template(path) and checksum(path) not in generated for path in files)
+    runs = read_manifest(workspace.archive).runs
+    archived = {s.sha256 for run in runs for s in run.sources if s.table == "items"}
+    if brought or not archived <= generated or (not runs and any(workspace.archive.glob("*/*"))):
+        raise UsageError(
+            f"{workspace.root.resolve()} holds data that the demo did not make. "
+            "Give the demo an empty folder, with --workspace."
+        )
+    for made in (workspace.inbox, workspace.archive):
+        shutil.rmtree(made, ignore_errors=True)

@@ -1,0 +1,44 @@
+"""Progress on standard error, and tables on standard output."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+@contextmanager
+def progress(first: str) -> Iterator[Callable[[str], None]]:
+    """One changing line on a terminal; a line for each step in a log."""
+    if not sys.stderr.isatty():
+        yield lambda label: print(label, file=sys.stderr, flush=True)
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(first) as status:
+        yield status.update
+
+
+def print_table(table: "pa.Table") -> None:
+    import pyarrow as pa
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for field in table.schema:
+        kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+        numeric = any(is_kind(field.type) for is_kind in kinds)
+        drawn.add_column(Text(field.name), justify="right" if numeric else "left", overflow="fold")
+    for row in zip(*(column.to_pylist() for column in table.columns), strict=True):
+        drawn.add_row(*(Text(_cell(value)) for value in row))
+    Console(width=None if sys.stdout.isatty() else 10_000).print(drawn)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.4g}"
+    return "" if value is None else str(value)

@@ -1,0 +1,52 @@
+"""The nightly run. Prefect and `--direct` both go through this one wiring."""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
+
+from ..report.summary import Summary
+from ..schema.tables import TABLES
+from ..steps.check import Checked, check_extracts, check_parameters
+from ..steps.draft import Draft, draft_archive
+from ..steps.finish import archive_night, pass_gate, write_results
+from ..steps.night import Night
+from ..steps.plan import explode, measure_error, size_stock
+from ..steps.read import read_table
+
+T = TypeVar("T")
+
+
+class Runner(Protocol):
+    def __call__(self, step: Callable[..., T], *args: Any, label: str) -> T: ...
+
+
+def direct(announce: Callable[[str], None]) -> Runner:
+    def run(step: Callable[..., T], *args: Any, label: str) -> T:
+        announce(label)
+        return step(*args)
+
+    return run
+
+
+def read_and_check(night: Night, run: Runner) -> tuple[Draft, Checked]:
+    items = run(read_table, night, "items", label="Reading items")
+    others = [
+        run(read_table, night, name, items, label=f"Reading {name}")
+        for name in TABLES
+        if name != "items"
+    ]
+    draft = run(draft_archive, night, items, *others, label="Comparing with the archive")
+    return draft, run(check_extracts, night, draft, label="Checking the extracts")
+
+
+def nightly(night: Night, run: Runner) -> Summary:
+    draft, extracts_checked = read_and_check(night, run)
+    accepted = run(pass_gate, night, extracts_checked, label="Judging the extracts")
+    explosion = run(explode, night, draft, accepted, label="Exploding through the bill")
+    measured = run(measure_error, night, explosion, label="Measuring forecast error")
+    results = run(size_stock, night, explosion, measured, label="Sizing safety stock")
+    checked = run(check_parameters, night, results.parameters, label="Checking the parameters")
+    passed = run(pass_gate, night, extracts_checked, checked, label="Judging the parameters")
+    archived = run(archive_night, night, draft, passed, label="Archiving")
+    return run(
+        write_results, night, draft, explosion, results, passed, archived, label="Writing results"
+    )

@@ -1,0 +1,31 @@
+"""Writing a result table as Parquet, and as CSV where people read it."""
+
+import codecs
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv as csv
+import pyarrow.parquet as pq
+
+from ..schema.outputs import Output
+from .spreadsheet import defuse
+
+
+def write_output(output: Output, table: pa.Table, folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    table = table.select(list(output.columns))
+    path = folder / f"{output.name}.parquet"
+    repeating = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
+    # Without Arrow's own schema, every reader sees plain text in place of dictionaries.
+    pq.write_table(table, path, use_dictionary=repeating, store_schema=False)
+    if output.as_csv:
+        write_csv(defuse(table), path.with_suffix(".csv"))
+    return path
+
+
+def write_csv(table: pa.Table, path: Path) -> None:
+    text = pa.BufferOutputStream()
+    csv.write_csv(table, text, csv.WriteOptions(quoting_header="none"))
+    content = text.getvalue().to_pybytes()
+    # Excel needs the mark to read letters beyond ASCII; scripts are spared it where it has none.
+    path.write_bytes(content if content.isascii() else codecs.BOM_UTF8 + content)

@@ -1,0 +1,85 @@
+"""The few lines that end a run."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from ..schema.faults import Finding
+
+TOP_EXCEPTIONS = 5
+
+
+@dataclass(frozen=True)
+class Summary:
+    as_of: date
+    rows_read: dict[str, int]
+    snapshots: int
+    forecast_to_orders: float | None
+    current_value: float | None
+    proposed_value: float
+    statuses: dict[str, int]
+    exception_count: int
+    top_exceptions: list[str]
+    notes: list[Finding]
+    out: Path
+
+    def sections(self) -> list[tuple[str, list[str]]]:
+        read = ", ".join(f"{name} {count:,}" for name, count in self.rows_read.items())
+        if not self.snapshots:
+            forecast = (
+                "There is no forecast. The figures assume that MRP plans on one "
+                "as good as the baseline, which is made from past demand."
+            )
+        else:
+            forecast = f"Forecast snapshots in use: {self.snapshots:,}."
+        if self.forecast_to_orders is not None:
+            forecast += f" The forecasts total {self.forecast_to_orders:.2f} times the orders."
+        value = f"Safety stock value: {self.proposed_value:,.0f} proposed"
+        if self.current_value is None:
+            value += "; `items` does not say what the ERP holds now."
+        else:
+            change = self.proposed_value - self.current_value
+            value += f" against {self.current_value:,.0f} now ({change:+,.0f})."
+        statuses = ", ".join(f"{count:,} {name}" for name, count in self.statuses.items())
+        notes = [f"{each.table}: {each.message} {each.cure}".strip() for each in self.notes]
+        sections = [
+            (
+                f"Planned as of {self.as_of}",
+                [f"Rows read: {read}.", forecast, value, f"Items: {statuses}."],
+            ),
+            ("Warnings", notes),
+            (f"First of {self.exception_count:,} exceptions, by money", self.top_exceptions),
+            (
+                f"Results in {self.out}",
+                ["parameters.csv, exceptions.csv and quality.csv; upload/ is for the ERP."],
+            ),
+        ]
+        return [(title, lines) for title, lines in sections if lines]
+
+    def text(self) -> str:
+        return "\n\n".join("\n  ".join([title, *lines]) for title, lines in self.sections())
+
+    def markdown(self) -> str:
+        # Indented blocks, so that nothing in an item's name is taken for markup.
+        return "\n\n".join(
+            "\n    ".join([f"## {title.split(' in ')[0]}\n", *"\n".join(lines).splitlines()])
+            for title, lines in self.sections()
+        )
+
+
+def stock_values(parameters: pd.DataFrame) -> tuple[float | None, float]:
+    """The value of the ERP's safety stock, if known, and of the published one."""
+    current, proposed = (
+        float((parameters[f"{name}_safety_stock"] * parameters["unit_cost"]).sum())
+        for name in ("current", "published")
+    )
+    return (current if parameters["current_safety_stock"].notna().any() else None), proposed
+
+
+def top_exceptions(exceptions: pd.DataFrame, name_sites: bool) -> list[str]:
+    return [
+        f"{row['value']:>9,.0f}  {row['item']}{' at ' + row['site'] if name_sites else ''}: {row['message']}"
+        for row in exceptions.head(TOP_EXCEPTIONS).to_dict("records")
+    ]

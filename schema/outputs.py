@@ -1,0 +1,170 @@
+"""The files in `out/`."""
+
+from dataclasses import dataclass
+
+_KEY = {"item": "The item's number", "site": "Its site"}
+_WEEK = {"week": "The week's Monday"}
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    row: str
+    columns: dict[str, str]
+    as_csv: bool = False
+    as_parquet: bool = True
+
+
+PARAMETERS = Output(
+    "parameters",
+    "an item at a site that is not a phantom",
+    _KEY
+    | {
+        "description": "From `items`",
+        "status": "changed, unchanged, held or override",
+        "current_safety_stock": "As the ERP holds it; blank if not supplied",
+        "published_safety_stock": "For the ERP: with unplanned demand, rounding and overrides",
+        "safety_stock": "As calculated: not rounded, never below 0",
+        "safety_days": "Safety stock in days of the weekly forecast",
+        "safety_stock_value": "safety_stock x unit_cost",
+        "reason": "The figure in words",
+        "method": "How it was sized",
+        "forecast_source": "Whose errors were measured: archive, baseline, mixed or judgement",
+        "service_measure": "cycle or fill_rate",
+        "service_target": "A fraction",
+        "lead_time_days": "From `items`, or overridden",
+        "protection_weeks": "Lead time + review period - response time",
+        "weekly_forecast": "Mean weekly requirement over the protection interval",
+        "error_sd": "Weekly forecast error, a lead time ahead",
+        "lead_time_sd_weeks": "The spread of deliveries",
+        "lateness_weeks": "How late deliveries are on average",
+        "unplanned_demand": "The requirement over the interval that the ERP's forecast lacks",
+        "lot_size": "The smallest order that the lot rule allows; 0 without a rule",
+        "reorder_point": "Requirement over the protection interval + safety_stock",
+        "published_reorder_point": "For the ERP: with rounding and overrides",
+        "order_up_to": "reorder_point + lot_size",
+        "order_quantity": "What to order now; 0 where `inventory` has no count for the site",
+        "economic_quantity": "The cheapest lot; 0 without order_cost and unit_cost",
+        "days_of_supply": "One review period, or the economic quantity's days if more",
+        "time_fence_days": "The item's lead time",
+        "average_on_hand": "The stock to expect",
+        "abc_class": "By yearly value: A to 80%, B to 95%, then C",
+        "unit_cost": "From `items`; 0 if blank",
+    },
+    as_csv=True,
+)
+
+WORKINGS = Output(
+    "workings",
+    "the steps behind a row of `parameters`",
+    _KEY
+    | {
+        "procurement": "buy or make",
+        "planning": "mrp or reorder_point",
+        "family": "From `items`",
+        "planner": "From `items`",
+        "supplier": "From `items`",
+        "uom": "From `items`",
+        "stocked": "From `items`",
+        "frame": "What the plan was held against: orders or consumption",
+        "review_days": "How often it is planned",
+        "lead_weeks": "With the longest path of unstocked items below it",
+        "response_weeks": "The warning that it gets",
+        "weekly_service_target": "A longer review period's cycle target, as a weekly one",
+        "required": "The requirement over the protection interval",
+        "mean_demand": "Weekly, over its history",
+        "error_lag_weeks": "The lag at which error_sd was measured",
+        "observations": "The errors behind error_sd",
+        "bias": "Mean of actual - forecast at that lag",
+        "bias_share": "The share of the stock that bias causes",
+        "overdrive": "Forecast - demand over the interval, on average: a hidden buffer",
+        "judged_sd": "The part of error_sd that comes from judgement",
+        "independent_error_sd": "error_sd if its products' errors were independent",
+        "receipts": "The receipts behind the delivery figures",
+        "receipts_borrowed": "They are its supplier's, as it has few of its own",
+        "sigma": "The sd of demand over the interval, with deliveries",
+        "lot_credit": "How far lots lift the position",
+        "stock_for_error": "The part of safety_stock for unbiased error",
+        "stock_for_bias": "... for bias",
+        "stock_for_deliveries": "... for late and uneven deliveries",
+        "stock_for_lots": "... taken off for lots",
+        "one_term_safety_stock": "Fill rate only: by the usual one-term formula",
+        "closed_form_safety_stock": "Fill rate only: by that formula's closed approximation",
+    },
+)
+
+ACCURACY = Output(
+    "accuracy",
+    "an item's forecast error at one lag",
+    _KEY
+    | {
+        "lag_weeks": "Weeks from the vintage to the week forecast",
+        "observations": "Weeks measured; months, where demand is known only by month",
+        "bias": "Mean of actual - forecast",
+        "mad": "Mean absolute error",
+        "error_sd": "Sd about zero",
+        "mape": "Mean of absolute error / actual, over weeks with demand",
+        "wape": "Absolute error / actual, in total",
+        "hit_rate": "The share of forecasts within 15% of actual",
+        "mean_demand": "Mean actual",
+        "tracking_signal": "Sum of errors / MAD",
+        "stability": "Mean change of a week's forecast from the vintage before / mean actual",
+        "value_added": "1 - MAD / the baseline's MAD",
+        "forecast_source": "archive or baseline",
+    },
+)
+
+PART_FORECAST = Output(
+    "part_forecast",
+    "an item's current plan in a week of the horizon",
+    _KEY
+    | _WEEK
+    | {
+        "quantity": "Own plus dependent, in the week of the customer's demand",
+        "required": "The same, moved earlier by the lead times above it",
+    },
+)
+PART_DEMAND = Output(
+    "part_demand",
+    "an item's demand in a week of history; a week without a row had none",
+    _KEY | _WEEK | {"quantity": "Own plus dependent, net of returns"},
+)
+STOCK_BY_WEEK = Output(
+    "safety_stock_by_week",
+    "an item's safety stock in a coming week",
+    _KEY | _WEEK | {"safety_stock": "As it should follow the plan"},
+)
+EXCEPTIONS = Output(
+    "exceptions",
+    "something to look at, the most money first",
+    {"rank": "1 is first"}
+    | _KEY
+    | {"code": "Its kind", "message": "What and why", "value": "The money at stake"},
+    as_csv=True,
+)
+QUALITY = Output(
+    "quality",
+    "the result of a check",
+    {
+        "table": "The table checked",
+        "check": "The check's name",
+        "severity": "ok, warn, accepted or stop",
+        "rows": "The rows at fault",
+        "message": "What was found, and where",
+    },
+    as_csv=True,
+)
+
+OUTPUTS = {
+    output.name: output
+    for output in (
+        PARAMETERS,
+        WORKINGS,
+        PART_FORECAST,
+        PART_DEMAND,
+        STOCK_BY_WEEK,
+        ACCURACY,
+        EXCEPTIONS,
+        QUALITY,
+    )
+}

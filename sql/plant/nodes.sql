@@ -1,0 +1,80 @@
+-- One row is an item at a site, with the overrides in force and its latest stock.
+with decided as (
+    select distinct on (i.site, i.item, o.parameter)
+        i.site,
+        i.item,
+        o.parameter,
+        o.value,
+        o.reason
+    from overrides as o
+    inner join items as i on o.item = i.item and coalesce(o.site = i.site, true)
+    cross join night
+    where coalesce(o.until >= night.as_of, true)
+    order by o.site nulls last
+),
+
+by_item as (
+    select
+        site,
+        item,
+        max(value) filter (parameter = 'safety_stock') as override_safety_stock,
+        max(value) filter (parameter = 'reorder_point') as override_reorder_point,
+        max(value) filter (parameter = 'lot_size') as override_lot_size,
+        max(value) filter (parameter = 'days_of_supply') as override_days_of_supply,
+        max(value) filter (parameter = 'time_fence_days') as override_time_fence_days,
+        max(value) filter (parameter = 'service_target') as override_service_target,
+        max(value) filter (parameter = 'lead_time_days') as override_lead_time_days,
+        string_agg(
+            format('{} is {:g}: {}', replace(parameter, '_', ' '), value, reason), '; '
+            order by parameter
+        ) as override_reason
+    from decided
+    group by all
+),
+
+counted as (
+    select inventory.*
+    from inventory
+    cross join night
+    where inventory.date <= night.as_of
+    qualify inventory.date = max(inventory.date) over (partition by inventory.site)
+),
+
+stock as (
+    select
+        site,
+        item,
+        sum(on_hand) as on_hand,
+        sum(on_hand + on_order - backorder) as position
+    from counted
+    group by all
+),
+
+counted_sites as (
+    select distinct site from counted
+),
+
+parents as (
+    select distinct
+        parent_site,
+        parent
+    from staging.site_lines
+    where not transfer
+)
+
+select
+    (row_number() over (order by i.site, i.item) - 1)::integer as node,
+    i.* exclude (source_file, source_row, run) replace (
+        coalesce(i.procurement, if(parents.parent is null, 'buy', 'make')) as procurement,
+        coalesce(o.override_lead_time_days, i.lead_time_days) as lead_time_days
+    ),
+    o.* exclude (site, item),
+    -- Stock exports leave out the items that have none.
+    if(counted_sites.site is null, null, coalesce(stock.on_hand, 0)) as on_hand,
+    if(counted_sites.site is null, null, coalesce(stock.position, 0)) as position
+from items as i
+left join by_item as o on i.site = o.site and i.item = o.item
+left join stock on i.site = stock.site and i.item = stock.item
+left join counted_sites on i.site = counted_sites.site
+left join parents on i.site = parents.parent_site and i.item = parents.parent
+order by node

@@ -1,0 +1,168 @@
+-- One row is something for a planner to look at, the most money first.
+with gaps as (
+    select
+        *,
+        published_safety_stock - current_safety_stock as gap
+    from sized
+    where override_safety_stock is null and not phantom
+),
+
+found (node, code, units, message) as (
+    select
+        node,
+        'no_forecast' as code,
+        unplanned_demand as units,
+        format(
+            'It sells but has no forecast, so MRP misses {} over {} weeks. Give it a forecast.',
+            amount(unplanned_demand),
+            amount(protection_weeks)
+        ) as message
+    from sized
+    where no_forecast
+    union all
+    select
+        node,
+        'short_horizon' as code,
+        beyond_horizon as units,
+        format(
+            'The forecast ends before this item must be ordered. It was extended by {}.',
+            amount(beyond_horizon)
+        ) as message
+    from sized
+    where beyond_horizon > 1e-6 and stocked
+    union all
+    select
+        node,
+        'phase_out' as code,
+        greatest(position, current_safety_stock, 0) as units,
+        'It is leaving the bill, so it gets no safety stock. Run down what is left.' as message
+    from sized
+    where phase_out and stocked
+    union all
+    select
+        node,
+        'late_supplier' as code,
+        weekly_forecast * lateness_weeks as units,
+        format(
+            'Receipts come {} days late on average. Get them on time, or raise the lead time to {}.',
+            amount(7 * lateness_weeks),
+            amount(ceil(round(lead_time_days + 7 * lateness_weeks, 6)))
+        ) as message
+    from sized
+    where 7 * lateness_weeks >= greatest(2, 0.05 * lead_time_days) and stocked
+    union all
+    select
+        node,
+        if(overdrive > 0, 'overdrive', 'under_forecast') as code,
+        abs(overdrive) as units,
+        format(
+            'The forecast runs {} by {} over {} weeks ({} of demand), {}.',
+            if(overdrive > 0, 'high', 'low'),
+            amount(abs(overdrive)),
+            amount(protection_weeks),
+            whole_percent(abs(overdrive) / (mean_demand * protection_weeks)),
+            if(overdrive > 0, 'a hidden buffer', 'which safety stock has to make up')
+        ) as message
+    from sized
+    where
+        stocked
+        and mean_demand > 0
+        and abs(overdrive) > 0.1 * mean_demand * protection_weeks
+        and abs(bias) * sqrt(observations) > 2 * error_sd
+    union all
+    select
+        node,
+        'new_product' as code,
+        safety_stock as units,
+        format(
+            'It has little history, so an error of {} a week is assumed. Check forecast_error_cv.',
+            amount(error_sd)
+        ) as message
+    from sized
+    where forecast_source = 'judgement' and stocked
+    union all
+    select
+        node,
+        'no_cost' as code,
+        0 as units,
+        'It has no unit cost, so its stock counts for nothing in the totals.' as message
+    from sized
+    where unit_cost = 0 and safety_stock > 0
+    union all
+    select
+        node,
+        'make_to_order' as code,
+        average_on_hand as units,
+        format(
+            'It sells {} a month. Consider making it to order.', amount(own_monthly_demand)
+        ) as message
+    from sized
+    where
+        own_monthly_demand > 0
+        and weekly_forecast * 52 / 12 < 15
+        and own_monthly_demand < 15
+        and procurement = 'make'
+        and stocked
+    union all
+    select
+        node,
+        'lot_size' as code,
+        lot_excess_cost / unit_cost as units,
+        format(
+            'Lots of {} cost {} a year more than the economic quantity, {}.',
+            amount(lot_size),
+            amount(lot_excess_cost),
+            amount(economic_quantity)
+        ) as message
+    from sized
+    where
+        lot_size > 0
+        and economic_quantity > 0
+        and lot_excess_cost > 0
+        and lot_size / economic_quantity not between 0.5 and 2
+    union all
+    select
+        node,
+        if(gap > 0, 'too_little_stock', 'too_much_stock') as code,
+        abs(gap) as units,
+        format(
+            'The ERP holds a safety stock of {}; it needs {}.',
+            amount(current_safety_stock),
+            amount(published_safety_stock)
+        ) as message
+    from gaps
+    where abs(gap) > 0.5 * greatest(current_safety_stock, published_safety_stock)
+    union all
+    select
+        node,
+        code,
+        quantity as units,
+        case code
+            when 'outlier'
+                then format(
+                    '{} in the week of {}, against a usual {}: a typing error or a one-off deal? {}',
+                    amount(quantity),
+                    week,
+                    amount(usual),
+                    if(left_out, 'It was left out.', 'It counts as demand.')
+                )
+            else format(
+                'A big deal of {} in the week of {}. {}',
+                amount(quantity),
+                week,
+                if(left_out, 'It was left out.', 'It counts as demand.')
+            )
+        end as message
+    from large_weeks
+)
+
+select
+    row_number() over (order by f.units * s.unit_cost desc, s.site, s.item, f.code, f.message) as rank,
+    s.item,
+    s.site,
+    f.code,
+    f.message,
+    round(f.units * s.unit_cost, 2) as value
+from found as f
+inner join sized as s on f.node = s.node
+order by rank

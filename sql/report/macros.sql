@@ -1,0 +1,10 @@
+-- A figure as a planner would write it: 1,234 or 12.3 or 0.12.
+create macro amount(x) as case
+    when abs(x) >= 100 or abs(x - round(x)) < 0.005 then format('{:,.0f}', x::double + 0)
+    when abs(x) >= 1 then format('{:.1f}', x::double)
+    else format('{:.2f}', x::double)
+end;
+
+create macro percent(x) as format('{:g}%', round(100 * x::double, 2));
+
+create macro whole_percent(x) as format('{:.0f}%', 100 * x::double);

@@ -1,0 +1,69 @@
+-- One row is a node that is not a phantom, with its figure in words.
+with worded as (
+    select
+        *,
+        percent(service_target) || if(service_measure = 'cycle', ' cycle service', ' fill rate')
+            as goal,
+        case forecast_source
+            when 'archive' then format('{} archived forecasts', observations)
+            when 'baseline' then 'a baseline forecast, as none is archived'
+            when 'mixed' then 'archived forecasts and a baseline'
+            else 'judgement, as there is too little history'
+        end as evidence
+    from sized
+    where not phantom
+)
+
+select
+    * exclude (goal, evidence),
+    concat_ws(
+        ' ',
+        'Overridden, ' || override_reason || '.',
+        case
+            when not stocked then 'Not stocked: it is made or bought to order.'
+            when phase_out then 'No stock: it leaves the bill before a new order would be used.'
+            when sigma = 0 and safety_stock = 0 and weekly_forecast = 0 and mean_demand = 0
+                then 'No stock: it has no demand and no forecast.'
+            when protection_weeks = 0 and safety_stock = 0
+                then 'No stock: orders are known in time to replenish it.'
+            when sigma = 0 and safety_stock = 0
+                then 'No stock: its forecast has always been right.'
+            else
+                format(
+                    '{} for {} over {} weeks. The forecast of {} a week is off by {} (from {}).',
+                    amount(safety_stock),
+                    goal,
+                    amount(protection_weeks),
+                    amount(weekly_forecast),
+                    amount(error_sd),
+                    evidence
+                )
+        end,
+        case
+            when bias_share >= 0.1 then format(
+                'It runs {}, which causes {} of the stock.',
+                if(bias < 0, 'high', 'low'),
+                whole_percent(bias_share)
+            )
+        end,
+        case
+            when stock_for_deliveries > 0.005 * safety_stock and safety_stock > 0 then format(
+                'Deliveries, {} days late on average and varying by {}, add {}.',
+                amount(7 * lateness_weeks),
+                amount(7 * lead_time_sd_weeks),
+                amount(stock_for_deliveries)
+            )
+        end,
+        case
+            when stock_for_lots < -0.005
+                then format('Lots of {} take off {}.', amount(lot_size), amount(-stock_for_lots))
+        end,
+        case
+            when unplanned_added > 0.005 and override_safety_stock is null then format(
+                'The published figure adds {} of unplanned demand, which the ERP has no forecast for.',
+                amount(unplanned_added)
+            )
+        end
+    ) as reason
+from worded
+order by site, item

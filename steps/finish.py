@@ -1,0 +1,89 @@
+"""End the night: archive it and hand over its results, or leave word of why it was refused."""
+
+import shutil
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..archive import durable
+from ..archive.catalogue import write_database
+from ..archive.store import commit
+from ..report.files import write_output
+from ..report.summary import Summary, stock_values, top_exceptions
+from ..report.tables import quality_table
+from ..schema.faults import DataRefused, Finding
+from ..schema.outputs import QUALITY
+from .check import Checked, write_data_docs
+from .draft import Draft
+from .night import Night
+from .plan import Explosion, Results
+
+DATA_DOCS = "data_docs"
+
+
+@dataclass(frozen=True)
+class Passed:
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class Archived:
+    run: int
+
+
+def pass_gate(night: Night, *checked: Checked) -> Passed:
+    """Refuse the night if any check stops it, leaving the findings in refused/."""
+    findings = tuple(finding for each in checked for finding in each.findings)
+    if not any(each.severity == "stop" for each in findings):
+        return Passed(findings)
+    shutil.rmtree(night.out, ignore_errors=True)
+    _write_quality(night, findings)
+    durable.mirror(night.out, night.workspace.refused, prune=(DATA_DOCS,))
+    raise DataRefused(findings)
+
+
+def archive_night(night: Night, draft: Draft, passed: Passed) -> Archived:
+    """Store what is new. From here on the run is visible."""
+    _write_quality(night, passed.findings)
+    commit(night.workspace.archive, draft.run, draft.staged)
+    return Archived(draft.run.number)
+
+
+def write_results(
+    night: Night, draft: Draft, explosion: Explosion, results: Results, passed: Passed, _: Archived
+) -> Summary:
+    """Replace the files of out/, and the views."""
+    workspace = night.workspace
+    durable.mirror(night.out, workspace.out, prune=(DATA_DOCS, "upload"))
+    shutil.rmtree(workspace.refused, ignore_errors=True)
+    notes = [each for each in passed.findings if each.severity != "ok"]
+    # A new file takes the old one's place, so whoever has the old one open blocks nothing.
+    write_database(workspace, night.folder / workspace.database.name)
+    try:
+        durable.put(night.folder / workspace.database.name, workspace.database)
+    except PermissionError:  # Windows will not replace an open file.
+        message = f"{workspace.database.name} is open elsewhere, so it lacks tonight's rows."
+        notes.append(Finding("views", "views_replaced", "warn", 0, message))
+
+    parameters, exceptions = (
+        pd.read_parquet(results.parameters),
+        pd.read_parquet(results.exceptions),
+    )
+    return Summary(
+        night.as_of,
+        {each.table: each.row_count for each in draft.extracts if each.sources},
+        explosion.snapshots,
+        explosion.forecast_to_orders,
+        *stock_values(parameters),
+        statuses={str(k): int(n) for k, n in parameters["status"].value_counts().items()},
+        exception_count=len(exceptions),
+        top_exceptions=top_exceptions(exceptions, parameters["site"].nunique() > 1),
+        notes=notes,
+        out=workspace.out,
+    )
+
+
+def _write_quality(night: Night, findings: tuple[Finding, ...]) -> None:
+    write_output(QUALITY, quality_table(findings), night.out)
+    if site := write_data_docs(night):
+        shutil.copytree(site, night.out / DATA_DOCS, dirs_exist_ok=True)

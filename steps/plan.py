@@ -1,0 +1,89 @@
+"""Explode, measure the error, and size the stock. Result files gather in the night's folder."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..archive.plant import load_plant
+from ..connectors.upload.plain_csv import write_upload
+from ..report import tables
+from ..report.files import write_output
+from ..schema import outputs
+from ..transforms import planning
+from ..transforms.forecast.plan import explode_demand
+from ..transforms.stock.sizing import stock_by_week
+from .draft import Draft
+from .night import Night, Saved
+
+
+@dataclass(frozen=True)
+class Explosion:
+    exploded: Saved[planning.Exploded]
+    large_weeks: Saved[pd.DataFrame]
+    horizon_weeks: int
+    snapshots: int
+    forecast_to_orders: float | None
+
+
+@dataclass(frozen=True)
+class Results:
+    parameters: Path
+    exceptions: Path
+
+
+def explode(night: Night, draft: Draft, *_passed: object) -> Explosion:
+    """Explode demand and the current plan through the bill, and lay out every vintage."""
+    with draft.connect(night) as db:
+        plant = load_plant(db, night.as_of, night.settings.safety_stock.history_weeks)
+    exploded = planning.explode(plant, night.settings)
+
+    quantity = exploded.plan.quantity
+    required = exploded.plan.required[:, : quantity.shape[1]]
+    planned = (quantity > 0) | (required > 0)
+    table = tables.weekly_table(
+        plant.items, plant.monday, planned, quantity=quantity, required=required
+    )
+    write_output(outputs.PART_FORECAST, table, night.out)
+    demand = explode_demand(exploded.parts)
+    first_monday = plant.monday - timedelta(weeks=plant.weeks)
+    table = tables.weekly_table(plant.items, first_monday, demand != 0, quantity=demand)
+    write_output(outputs.PART_DEMAND, table, night.out)
+
+    large = tables.large_weeks(exploded, night.settings.forecast.leave_out_big_deals)
+    return Explosion(
+        night.save("exploded", exploded),
+        night.save("large_weeks", large),
+        quantity.shape[1],
+        plant.snapshots.taken["as_of"].nunique(),
+        exploded.parts.own.forecast_to_orders,
+    )
+
+
+def measure_error(night: Night, explosion: Explosion) -> Saved[planning.Measured]:
+    """Hold every vintage against demand, part by part."""
+    measured, errors = planning.measure(explosion.exploded.load())
+    write_output(outputs.ACCURACY, tables.accuracy_table(measured.items, errors), night.out)
+    return night.save("measured", measured)
+
+
+def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measured]) -> Results:
+    """Size safety stock and the other parameters, and word the reasons and exceptions."""
+    measured = saved.load()
+    items, sized = measured.items, planning.size(measured)
+    by_week = stock_by_week(sized, measured.required, explosion.horizon_weeks)
+    listed = np.broadcast_to(~items[["phantom"]].to_numpy(), by_week.shape)
+    monday = night.as_of - timedelta(night.as_of.weekday())
+    table = tables.weekly_table(items, monday, listed, safety_stock=by_week)
+    write_output(outputs.STOCK_BY_WEEK, table, night.out)
+
+    nodes, exceptions = tables.in_words(items, sized, explosion.large_weeks.load())
+    write_output(outputs.WORKINGS, nodes, night.out)
+    if "csv" in night.settings.publish.formats:
+        write_upload(nodes.filter(nodes["to_upload"]), night.out / "upload" / "csv")
+    return Results(
+        write_output(outputs.PARAMETERS, nodes, night.out),
+        write_output(outputs.EXCEPTIONS, exceptions, night.out),
+    )

@@ -1,0 +1,45 @@
+"""Array arithmetic that the subjects share."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> np.ndarray:
+    """top / bottom, or `otherwise` where bottom is not above zero."""
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom > 0)
+
+
+def interval_weights(weeks: np.ndarray, length: int) -> np.ndarray:
+    """[row, week]: how much of each week lies in the row's first `weeks`, which may be 2.4."""
+    return np.clip(weeks[:, None] - np.arange(length), 0, 1)
+
+
+def interval_sum(weekly: np.ndarray, weeks: np.ndarray) -> np.ndarray:
+    """Each row's total over its first `weeks`."""
+    return np.einsum("ij,ij->i", weekly, interval_weights(weeks, weekly.shape[1]))
+
+
+def rolling_sums(weekly: np.ndarray, weeks: np.ndarray, starts: int) -> np.ndarray:
+    """[row, start]: the total over `weeks` from each start. Past the end, the last week repeats."""
+    length = weekly.shape[1]
+    running = np.pad(weekly.cumsum(axis=1), [(0, 0), (1, 0)])
+    end = np.arange(starts) + weeks[:, None]
+    whole = np.minimum(end.astype(int), length - 1)
+    upto = np.take_along_axis(running, whole, 1)
+    return upto + (end - whole) * np.take_along_axis(weekly, whole, 1) - running[:, :starts]
+
+
+def pick(by_column: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """One column of each row."""
+    return by_column[np.arange(len(by_column)), column]
+
+
+def first_true(flags: np.ndarray) -> np.ndarray:
+    """The first true column of each row, or the number of columns."""
+    return np.where(flags.any(axis=1), flags.argmax(axis=1), flags.shape[1])
+
+
+def last_true(flags: np.ndarray) -> np.ndarray:
+    """The last true column of each row, or -1."""
+    return flags.shape[1] - 1 - first_true(flags[:, ::-1])

@@ -1,0 +1,92 @@
+"""Measures of forecast error. Error is actual minus forecast.
+
+Example: a forecast of 1000 against 1200, 1000, 800, 900, 1400, 1200, 1100, 700, 1000, 900 has a
+bias of 20, a MAD of 160, an sd of 210.8 and a hit rate of 0.5.
+"""
+
+import numpy as np
+
+from ..arrays import ratio
+
+HIT_WITHIN = 0.15
+SMALL_SAMPLE = 30
+
+
+def sd_about_zero(squares: np.ndarray, count: np.ndarray) -> np.ndarray:
+    """Over n - 1 up to 30 observations, and over n above."""
+    return np.sqrt(ratio(squares, np.where(count > SMALL_SAMPLE, count, np.maximum(count - 1, 1))))
+
+
+class Tally:
+    """Running sums by [item, lag], fed one vintage at a time."""
+
+    def __init__(self, items: int, lags: int) -> None:
+        shape = (items, lags)
+        self.error, self.square, self.baseline_square = np.zeros((3, *shape))
+        self.actual, self.absolute, self.relative, self.baseline_absolute, self.moved = np.zeros(
+            (5, *shape)
+        )
+        self.count, self.sales, self.hits, self.baseline_count, self.moves = np.zeros(
+            (5, *shape), np.int16
+        )
+
+    def add(
+        self,
+        rows: slice,
+        actual: np.ndarray,
+        forecast: np.ndarray,
+        counted: np.ndarray,
+        baseline: np.ndarray,
+        baseline_counted: np.ndarray,
+    ) -> None:
+        error = (actual - forecast) * counted
+        self.count[rows] += counted
+        self.error[rows] += error
+        self.square[rows] += error * error
+        absolute = np.abs(error, out=error)
+        self.absolute[rows] += absolute
+        self.actual[rows] += actual * counted
+        sold = counted & (actual > 0)
+        self.sales[rows] += sold
+        self.relative[rows] += absolute / (actual + ~sold) * sold
+        self.hits[rows] += counted & (absolute <= (HIT_WITHIN + 1e-9) * actual)
+
+        miss = np.abs(actual - baseline)
+        self.baseline_absolute[rows] += miss * counted
+        miss *= baseline_counted
+        self.baseline_count[rows] += baseline_counted
+        self.baseline_square[rows] += miss * miss
+
+    def add_revision(
+        self, rows: slice, forecast: np.ndarray, week_before: np.ndarray, counted: np.ndarray
+    ) -> None:
+        """How far each week's forecast moved since the vintage before."""
+        self.moved[rows, :-1] += np.abs(forecast[:, :-1] - week_before[:, 1:]) * counted
+        self.moves[rows, :-1] += counted
+
+    def take_from_months(self, rows: np.ndarray, monthly: "Tally", weeks_a_month: float) -> None:
+        """Adopt a tally of months' weekly rates. A month's mean hides sqrt(weeks) of the noise."""
+        widen = {"square": weeks_a_month, "baseline_square": weeks_a_month}
+        widen |= dict.fromkeys(("absolute", "baseline_absolute"), weeks_a_month**0.5)
+        for name, sums in vars(monthly).items():
+            if name not in ("moved", "moves"):
+                getattr(self, name)[rows] = sums * widen.get(name, 1)
+
+    def measures(self) -> dict[str, np.ndarray]:
+        """Each [item, lag]; NaN where there is nothing to measure."""
+        count, nan = self.count, np.nan
+        mad = ratio(self.absolute, count, nan)
+        mean_demand = ratio(self.actual, count, nan)
+        return {
+            "observations": count.astype(int),
+            "bias": ratio(self.error, count, nan),
+            "mad": mad,
+            "error_sd": sd_about_zero(self.square, count),
+            "mape": ratio(self.relative, self.sales, nan),
+            "wape": ratio(self.absolute, self.actual, nan),
+            "hit_rate": ratio(self.hits, count, nan),
+            "mean_demand": mean_demand,
+            "tracking_signal": ratio(self.error, mad),
+            "stability": ratio(ratio(self.moved, self.moves, nan), mean_demand, nan),
+            "value_added": 1 - ratio(self.absolute, self.baseline_absolute, nan),
+        }

@@ -1,0 +1,66 @@
+"""The current plan and the demand history of every node, through the bill of each week."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import interval_sum, last_true
+from ..bill.explosion import explode_by_date
+from ..bill.timing import Timing
+from .parts import PartSeries
+
+
+@dataclass(frozen=True)
+class Plan:
+    # [node, week from now]: in the week of the customer's demand, and when the node is needed.
+    quantity: np.ndarray
+    required: np.ndarray
+    # By node, over its protection interval.
+    totals: pd.DataFrame
+
+
+def explode_plan(parts: PartSeries, timing: Timing) -> Plan:
+    plant, own, consumed = parts.plant, parts.own, parts.consumed
+
+    def needed(by_seller: np.ndarray) -> np.ndarray:
+        return explode_by_date(plant.lines, plant.on_nodes(by_seller), 0, parts.lead_weeks)
+
+    shown_weeks = max(last_true(own.shown > 0).max(initial=0) + 1, 26 * len(consumed.nodes[:1]))
+    quantity = explode_by_date(plant.lines, plant.on_nodes(own.shown[:, :shown_weeks]), 0)
+    required, unplanned = needed(own.plan), needed(own.unplanned)
+    unforecast = needed(own.unplanned * ~own.forecast_now[:, None])
+
+    # A part that is issued, but that no plan reaches, follows its own consumption.
+    loose = parts.volume[consumed.nodes] == 0
+    loose &= ~np.isin(consumed.nodes, plant.lines.component) | ~own.plan.any()
+    nodes = consumed.nodes[loose]
+    required[nodes] = consumed.baseline.made_in(plant.weeks, required.shape[1])[loose]
+    quantity[nodes] = required[nodes, :shown_weeks]
+    if len(plant.snapshots.taken):
+        unplanned[nodes] = unforecast[nodes] = required[nodes]
+
+    protection = timing.protection_weeks
+    at_least_a_week = np.maximum(protection, 1)
+    no_forecast = plant.on_nodes(~own.forecast_now & (own.unplanned > 0).any(axis=1))
+    no_forecast[nodes] = len(plant.snapshots.taken) > 0
+    in_use = explode_by_date(plant.lines, plant.on_nodes(parts.weight)[:, None], 0)[:, 0] > 0
+    totals = {
+        "weekly_forecast": interval_sum(required, at_least_a_week) / at_least_a_week,
+        "required": interval_sum(required, protection),
+        "unplanned_demand": interval_sum(unplanned, protection),
+        "beyond_horizon": interval_sum(unplanned - unforecast, protection),
+        "no_forecast": no_forecast,
+        "phase_out": in_use & (parts.volume == 0),
+        "own_monthly_demand": plant.on_nodes(own.plan[:, :13].mean(axis=1)) * 52 / 12,
+    }
+    return Plan(quantity, required, pd.DataFrame(totals))
+
+
+def explode_demand(parts: PartSeries) -> np.ndarray:
+    """[node, week of history], as it was ordered, with returns and big deals."""
+    plant = parts.plant
+    demand = explode_by_date(plant.lines, plant.on_nodes(plant.demand.quantity), -7 * plant.weeks)
+    unreached = ~demand[plant.consumption.nodes].any(axis=1)
+    demand[plant.consumption.nodes[unreached]] = plant.consumption.quantity[unreached]
+    return demand

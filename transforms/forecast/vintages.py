@@ -1,0 +1,141 @@
+"""Each seller's plan, in every week of history and now: from the archive, else the baseline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from ...schema.settings import Forecast
+from ..arrays import first_true, last_true
+from ..bill.explosion import Bill
+from ..bill.timing import Timing
+from ..plant import Plant
+from .archived import Archived, lay_out
+from .baseline import Baseline
+from .history import History, prepare_history
+
+LEAST_LAGS = 26
+# An item that left the forecast and has not sold for this long is taken as discontinued.
+QUIET_WEEKS = 4
+
+
+@dataclass(frozen=True)
+class Vintages:
+    history: History
+    baseline: Baseline
+    # [week made, seller, lag]; the last week made is the current plan.
+    forecast: np.ndarray
+    archived: np.ndarray
+    # [seller, family]: what one unit of a family's forecast means for each product.
+    family_mix: csr_array
+    # [seller, week from now]. `plan` is extended; `shown` ends at the horizon.
+    plan: np.ndarray
+    shown: np.ndarray
+    unplanned: np.ndarray
+    # By seller: some snapshot forecast it; the current one does; how many weeks that one has.
+    ever_forecast: np.ndarray
+    forecast_now: np.ndarray
+    horizon_weeks: np.ndarray
+    forecast_to_orders: float | None
+
+
+def build_vintages(
+    plant: Plant, policy: pd.DataFrame, timing: Timing, settings: Forecast
+) -> Vintages:
+    now = plant.weeks
+    longest = int(np.ceil(np.maximum(timing.protection_weeks, timing.lead_weeks).max())) + 1
+    lags = min(max(LEAST_LAGS, longest), now)
+    shown_weeks = max(LEAST_LAGS, plant.snapshots.quantity.shape[1] - now)
+    plan_weeks = shown_weeks + longest
+    laid = lay_out(plant, lags, plan_weeks)
+    mix = _family_mix(plant, policy, timing.bill)
+
+    largest = _largest_forecast(laid)
+    largest += mix @ largest
+    history = prepare_history(plant.demand, largest, plant.months, settings.leave_out_big_deals)
+    baseline = history.baseline(settings.baseline, plant.months)
+
+    on_archive = _on_archive(laid, mix, history, largest)
+    totals = _forecast_to_orders(laid, mix, history, policy["sells"].to_numpy()[plant.sellers])
+    forecast = laid.forecast
+    for week in range(now + 1):
+        others = ~on_archive[week]
+        forecast[week, others] = baseline.made_in(week, lags)[others]
+
+    forecast_now = on_archive[now]
+    plan = np.where(forecast_now[:, None], laid.plan, baseline.made_in(now, plan_weeks))
+    given = laid.as_given * forecast_now[:, None]
+    # In each coming week the plan is the greater of forecast and booked orders.
+    orders = np.zeros_like(plan)
+    orders[:, : plant.open_orders.shape[1]] = plant.open_orders[:, :plan_weeks]
+    seen = np.maximum(given, orders - mix @ given)
+    plan = np.maximum(plan, orders - mix @ plan)
+    has_snapshots = len(plant.snapshots.taken) > 0
+    in_sight = np.arange(plan_weeks) < (laid.horizon_weeks.max(initial=0) or LEAST_LAGS)
+    return Vintages(
+        history,
+        baseline,
+        forecast,
+        archived=laid.inside_horizon & on_archive[:, :, None],
+        family_mix=mix,
+        plan=plan,
+        shown=np.where(forecast_now[:, None] | ~in_sight, seen, plan),
+        unplanned=np.maximum(plan - seen, 0) * has_snapshots,
+        ever_forecast=on_archive.any(axis=0),
+        forecast_now=forecast_now,
+        horizon_weeks=laid.horizon_weeks,
+        forecast_to_orders=totals,
+    )
+
+
+def _family_mix(plant: Plant, policy: pd.DataFrame, bill: Bill) -> csr_array:
+    """A family's forecast reaches its products through phantoms only."""
+    phantom = plant.items["phantom"].to_numpy()
+    through = Bill(bill.lines.where(phantom[bill.lines.parent]), plant.size)
+    usage = through.total_usage(plant.sellers)[plant.sellers].tocoo()
+    family = policy["is_family"].to_numpy()[plant.sellers]
+    keep = family[usage.col] & (usage.row != usage.col)
+    return csr_array((usage.data[keep], (usage.row[keep], usage.col[keep])), usage.shape)
+
+
+def _largest_forecast(laid: Archived) -> np.ndarray:
+    now, sellers, lags = laid.forecast.shape[0] - 1, *laid.forecast.shape[1:]
+    largest = np.zeros((sellers, now + lags))
+    for made in range(now):
+        weeks = largest[:, made : made + lags]
+        np.maximum(weeks, laid.forecast[made] * laid.inside_horizon[made], out=weeks)
+    return largest[:, :now]
+
+
+def _on_archive(
+    laid: Archived, mix: csr_array, history: History, largest: np.ndarray
+) -> np.ndarray:
+    """[week made, seller]: from the first snapshot that has the seller until it was dropped."""
+    now = len(laid.mentioned) - 1
+    ahead = laid.plan.any(axis=1) | laid.forecast[:, :, -1].any(axis=0)
+    # Rows of nothing but zeros are no forecast.
+    real = largest.any(axis=1) | ahead | (mix @ ahead > 0)
+    mentioned = (laid.mentioned.T | (mix @ laid.mentioned.T > 0)) & real[:, None]
+    first, last = first_true(mentioned), last_true(mentioned)
+
+    sellers = np.arange(len(last))
+    final = laid.forecast[last, sellers]
+    final = final + mix @ final
+    lag_now = np.minimum(now - last, final.shape[1] - 1)
+    ran_out = ~(final * (np.arange(final.shape[1]) >= lag_now[:, None])).any(axis=1)
+    sold_since = last_true((history.quantity > 0) & ~history.unknown) > last
+    ended = ~sold_since & (ran_out | (now - last > QUIET_WEEKS))
+
+    made = np.arange(now + 1)[:, None]
+    return (made >= first) & ((made <= last) | ended) & laid.in_force
+
+
+def _forecast_to_orders(
+    laid: Archived, mix: csr_array, history: History, sells: np.ndarray
+) -> float | None:
+    """All that was forecast for a week on its Monday, over all that was ordered in those weeks."""
+    counted = laid.inside_horizon[:-1, :, 0].T & ~history.unknown & sells[:, None]
+    forecast = laid.forecast[:-1, :, 0].T
+    ordered = history.quantity[counted].sum()
+    return float((forecast + mix @ forecast)[counted].sum() / ordered) if ordered else None

@@ -1,0 +1,110 @@
+"""One weekly error for each node: from the archive, the baseline, or judgement."""
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import interval_sum, last_true, pick, ratio
+from ..bill.timing import Timing
+from ..plant import Plant
+from .accuracy import sd_about_zero
+from .errors import Errors
+from .parts import PartSeries
+
+# From this many archived errors on, the baseline plays no part.
+ENOUGH_ERRORS = 8
+# With fewer errors than this, an item is new.
+LEAST_ERRORS = 3
+NEW_WEEKS = 5
+
+
+def weekly_error(
+    parts: PartSeries, errors: Errors, policy: pd.DataFrame, timing: Timing, weekly: np.ndarray
+) -> pd.DataFrame:
+    """The sd at lag ceil(lead time), with its source. `weekly` is each node's weekly forecast."""
+    tally = errors.tally
+    wanted = np.minimum(np.ceil(timing.lead_weeks.round(9)), tally.count.shape[1] - 1).astype(int)
+    archived = tally.count * errors.on_archive[:, None]
+    lag = _archived_lag(archived, errors.reached, wanted)
+    baseline_lag = _baseline_lag(tally.baseline_count, wanted)
+    count, baseline_count = pick(archived, lag), pick(tally.baseline_count, baseline_lag)
+
+    trust = np.where(baseline_count > 0, np.minimum(count / ENOUGH_ERRORS, 1), count > 0)
+    variance = trust * sd_about_zero(pick(tally.square, lag), count) ** 2
+    variance += (1 - trust) * sd_about_zero(
+        pick(tally.baseline_square, baseline_lag), baseline_count
+    ) ** 2
+    # What is left of sums that cancel is rounding, not error.
+    variance[variance < (1e-9 * parts.actual.max(axis=1)) ** 2] = 0
+    all_forecast = parts.explode(parts.weight * ~parts.own.ever_forecast) == 0
+    source = np.select([(trust == 1) & all_forecast, trust == 0], ["archive", "baseline"], "mixed")
+
+    lag = np.where(count > 0, lag, baseline_lag)
+    observations = np.where(trust == 1, count, np.maximum(count, baseline_count))
+    squares = parts.bill.total_usage(parts.plant.sellers).power(2)
+    cv = _judged_cv(parts.plant, policy, ratio(variance**0.5, weekly, np.nan), observations)
+    overruled = _overruled(parts.plant, policy)
+    added = squares @ _new_sellers_variance(parts, errors, timing, cv, overruled)
+    judged = overruled | (observations < LEAST_ERRORS) & (weekly > 0)
+    # A new part of new products takes their uncertainty, unless it has a figure of its own.
+    own_figure = judged & (parts.plant.items["forecast_error_cv"].notna().to_numpy() | (added == 0))
+    total = np.where(own_figure, (cv * weekly) ** 2, variance * ~judged + added)
+
+    bias = ratio(tally.error, tally.count)
+    return pd.DataFrame(
+        {
+            "forecast_source": np.where(judged | (added > variance), "judgement", source),
+            "error_sd": total**0.5,
+            "error_lag_weeks": lag,
+            "observations": observations,
+            "bias": pick(bias, lag) * ~judged,
+            "judged_sd": np.where(own_figure, total, added) ** 0.5,
+            "independent_error_sd": (pick(squares @ errors.own_variance, lag) + added) ** 0.5,
+            "overdrive": -interval_sum(bias, timing.protection_weeks) * errors.on_archive,
+            "mean_demand": ratio((parts.actual * parts.observed).sum(1), parts.observed.sum(1)),
+        }
+    )
+
+
+def _archived_lag(count: np.ndarray, reached: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The lag wanted, or the longest archived if that is shorter."""
+    lags = np.arange(count.shape[1])
+    longest = np.clip(last_true(reached), 0, wanted)
+    # A horizon that was lengthened lately must not cost the errors measured under the old one.
+    proven = (lags <= longest[:, None]) & (count - (longest[:, None] - lags) >= ENOUGH_ERRORS)
+    return np.where(proven.any(axis=1), last_true(proven), longest)
+
+
+def _baseline_lag(count: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The baseline's longest lag, up to the one wanted, that a short history has errors for."""
+    enough = (np.arange(count.shape[1]) <= wanted[:, None]) & (count >= ENOUGH_ERRORS)
+    return np.maximum(last_true(enough), 0)
+
+
+def _overruled(plant: Plant, policy: pd.DataFrame) -> np.ndarray:
+    given = plant.items["forecast_error_cv"].notna()
+    return (given & policy["forecast.judgement_overrules_history"]).to_numpy()
+
+
+def _judged_cv(
+    plant: Plant, policy: pd.DataFrame, measured: np.ndarray, observations: np.ndarray
+) -> np.ndarray:
+    """The item's own figure, else its family's as judged or as measured, else the setting."""
+    given, family = plant.items["forecast_error_cv"], plant.items["family"]
+    known = pd.Series(measured).where((observations >= ENOUGH_ERRORS) & ~plant.items["phantom"])
+    for fallback in (given, known):
+        given = given.fillna(fallback.groupby(family).transform("median"))
+    return given.fillna(policy["forecast.new_product_cv"]).to_numpy()
+
+
+def _new_sellers_variance(
+    parts: PartSeries, errors: Errors, timing: Timing, cv: np.ndarray, overruled: np.ndarray
+) -> np.ndarray:
+    """By seller: the variance that its history does not show yet."""
+    own, sellers = parts.own, parts.plant.sellers
+    weeks = np.maximum(timing.protection_weeks[sellers], 1)
+    # Its parts are bought before it sells, so look past its own short interval too.
+    weekly = np.maximum(interval_sum(own.plan, weeks) / weeks, own.plan[:, :13].mean(axis=1))
+    has_orders = np.isfinite(parts.plant.demand.first_week).any()
+    is_new = has_orders & ((own.history.started & ~own.history.unknown).sum(axis=1) < NEW_WEEKS)
+    unseen = (cv[sellers] * weekly) ** 2 - errors.own_variance[:, 0] * ~is_new
+    return np.maximum(unseen, 0) * (is_new | overruled[sellers])

@@ -1,0 +1,85 @@
+"""A plant as arrays: all that the mathematics is given.
+
+A node is an item at a site, numbered by its row in `Plant.items`. Days count from the Monday of
+the planning week. Week 0 is the first of history, and week `Plant.weeks` is the planning week.
+"""
+
+from dataclasses import dataclass, fields
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Bill lines and transfers. A parent needs `usage` of the component."""
+
+    parent: np.ndarray
+    component: np.ndarray
+    usage: np.ndarray
+    first_day: np.ndarray
+    last_day: np.ndarray
+
+    def where(self, keep: np.ndarray) -> "Lines":
+        return Lines(*(getattr(self, each.name)[keep] for each in fields(self)))
+
+    def valid_on(self, day: np.ndarray | float) -> np.ndarray:
+        return (self.first_day <= day) & (day <= self.last_day)
+
+
+@dataclass(frozen=True)
+class Actuals:
+    """Demand or consumption. The matrices are [one of `nodes`, week of history]."""
+
+    nodes: np.ndarray
+    quantity: np.ndarray
+    big_deals: np.ndarray
+    unknown: np.ndarray
+    # The week of the first sale: negative if before the history, infinite if there was none.
+    first_week: np.ndarray
+    # Weeks that were spread from a month's total, and the totals of the whole months in history.
+    spread: np.ndarray
+    by_month: np.ndarray
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """The forecast snapshots in force on some Monday of history, or now."""
+
+    # site, taken_day, first_day, last_day: a row for each, by site and oldest first.
+    taken: pd.DataFrame
+    # [a site's nth snapshot * sellers + seller, week]; the sellers are the demand's nodes.
+    quantity: csr_array
+
+
+@dataclass(frozen=True)
+class Plant:
+    monday: date
+    weeks: int
+    items: pd.DataFrame
+    lines: Lines
+    demand: Actuals
+    # [seller, week from the planning week on]
+    open_orders: np.ndarray
+    consumption: Actuals
+    snapshots: Snapshots
+    # node, supplier, lead_time_days, due_days (from the order; may be missing), received_day
+    receipts: pd.DataFrame
+    # [week of history, whole month]: the share of the week that lies in the month.
+    months: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.items)
+
+    @property
+    def sellers(self) -> np.ndarray:
+        """The nodes that have demand, orders or a forecast of their own."""
+        return self.demand.nodes
+
+    def on_nodes(self, by_seller: np.ndarray) -> np.ndarray:
+        spread = np.zeros((self.size, *by_seller.shape[1:]), by_seller.dtype)
+        spread[self.sellers] = by_seller
+        return spread

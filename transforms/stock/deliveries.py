@@ -1,0 +1,59 @@
+"""How late and how unevenly orders arrive."""
+
+import numpy as np
+import pandas as pd
+
+from ..plant import Plant
+
+# With fewer receipts than this, an item borrows from its supplier.
+ENOUGH_RECEIPTS = 5
+# A one-off lies this many robust sds from the median, and has few like it.
+ONE_OFF_SDS, LEAST_SD_DAYS, RARE = 5, 3, 0.05
+
+
+def delivery_record(plant: Plant) -> pd.DataFrame:
+    """By node: lead_time_sd_weeks, lateness_weeks, receipts, and whose they are.
+
+    The spread is that of received - due. Lateness is the mean of received - max(due, ordered +
+    lead time): a supplier who is always two weeks late has no spread, yet needs two weeks' stock.
+    """
+    receipts, items = plant.receipts, plant.items
+    node = receipts["node"].to_numpy()
+    lead = items["lead_time_days"].to_numpy()[node]
+    due = receipts["due_days"].fillna(pd.Series(lead, receipts.index))
+    delays = pd.DataFrame(
+        {
+            "delay": receipts["lead_time_days"] - due,
+            "late": receipts["lead_time_days"] - np.maximum(due, lead),
+        }
+    )
+    supplier = receipts["supplier"].fillna(
+        pd.Series(items["supplier"].to_numpy()[node], receipts.index)
+    )
+    latest_supplier = supplier.groupby(node).last().reindex(items.index)
+    own = _record(delays, receipts["node"]).reindex(items.index).fillna(0)
+    shared = _record(delays, supplier).reindex(items["supplier"].fillna(latest_supplier))
+    shared = shared.set_axis(items.index).fillna(0)
+
+    borrows = (own["receipts"] < ENOUGH_RECEIPTS) & (shared["receipts"] > own["receipts"])
+    record = own.mask(borrows, shared, axis=0)
+    # One receipt is an anecdote.
+    record.loc[record["receipts"] < 2, "lateness_weeks"] = 0
+    return record.astype({"receipts": int}).assign(receipts_borrowed=borrows)
+
+
+def _record(delays: pd.DataFrame, group: pd.Series) -> pd.DataFrame:
+    off = (delays["delay"] - delays["delay"].groupby(group).transform("median")).abs()
+    scale = np.maximum(1.4826 * off.groupby(group).transform("median"), LEAST_SD_DAYS)
+    far = off > ONE_OFF_SDS * scale
+    count = far.groupby(group).transform("size")
+    rare = far.groupby(group).transform("sum") <= np.maximum(1, RARE * count)
+    usual = ~(far & rare)
+    kept = delays[usual].groupby(group[usual])
+    return pd.DataFrame(
+        {
+            "lead_time_sd_weeks": kept["delay"].std().fillna(0) / 7,
+            "lateness_weeks": kept["late"].mean().clip(lower=0) / 7,
+            "receipts": kept.size(),
+        }
+    )

@@ -1,0 +1,97 @@
+"""Safety stock by the textbook: normal errors that are independent from week to week.
+
+    sigma  = sqrt((protection + lateness) * error_sd^2 + weekly^2 * lead_time_sd^2)
+    safety = k * sigma + weekly * lateness
+
+Example: protection 9 and error_sd 20 need 98.69 for 95% cycle service. With 100 a week and a
+lead_time_sd of 0.5, sigma is 78.10 and they need 128.47.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import ratio
+from .normal import backlog, shortage_chance, unit_loss
+from .search import least_that_reaches
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """What each item's stock must absorb. Times are in weeks."""
+
+    protection: np.ndarray
+    review: np.ndarray
+    weekly: np.ndarray
+    error_sd: np.ndarray
+    lead_time_sd: np.ndarray
+    lateness: np.ndarray
+    # The range over which lots spread the position.
+    lot: np.ndarray
+
+    @property
+    def sigma(self) -> np.ndarray:
+        return self._sigma(self.protection + self.lateness)
+
+    @property
+    def late_demand(self) -> np.ndarray:
+        return self.weekly * self.lateness
+
+    def cycle_service(self, safety: np.ndarray) -> np.ndarray:
+        """The share of review periods that end with nothing owed."""
+        chance = shortage_chance(safety - self.late_demand, self.sigma, self.lot)
+        return np.where((self.sigma == 0) & (safety >= self.late_demand), 1, 1 - chance)
+
+    def fill_rate(self, safety: np.ndarray) -> np.ndarray:
+        """The share of demand met on time: a period's shortage is the growth of its backlog.
+
+        Under continuous review it is the share of the time with stock, which is cycle service.
+        """
+        per_review = self.weekly * self.review
+        short = np.subtract(*self._backlogs(safety))
+        return np.where(per_review > 0, 1 - ratio(short, per_review), self.cycle_service(safety))
+
+    def service(self, safety: np.ndarray, by_fill_rate: np.ndarray) -> np.ndarray:
+        if not by_fill_rate.any():
+            return self.cycle_service(safety)
+        return np.where(by_fill_rate, self.fill_rate(safety), self.cycle_service(safety))
+
+    def safety_stock(self, target: np.ndarray, by_fill_rate: np.ndarray) -> np.ndarray:
+        most = self.late_demand + 10 * self.sigma
+        return least_that_reaches(
+            lambda safety: self.service(safety, by_fill_rate), target, np.zeros_like(most), most
+        )
+
+    def mean_backlog(self, safety: np.ndarray) -> np.ndarray:
+        """Over the review period, by Simpson's rule."""
+        end, start = self._backlogs(safety)
+        return (start + 4 * self._backlogs(safety, 0.5)[1] + end) / 6
+
+    def _backlogs(self, safety: np.ndarray, back: float = 1) -> tuple[np.ndarray, np.ndarray]:
+        """At the end of the protection interval, and `back` review periods before it."""
+        margin = safety - self.late_demand
+        weeks = self.protection + self.lateness
+        earlier = np.minimum(back * self.review, weeks)
+        return (
+            backlog(margin, self.sigma, self.lot),
+            backlog(margin + self.weekly * earlier, self._sigma(weeks - earlier), self.lot),
+        )
+
+    def _sigma(self, weeks: np.ndarray) -> np.ndarray:
+        return np.sqrt(weeks * self.error_sd**2 + (self.weekly * self.lead_time_sd) ** 2)
+
+
+def one_term_stock(sigma: np.ndarray, per_order: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The usual fill-rate formula, sigma G(k) = (1 - target) * demand per order, for comparison.
+
+    It counts old backorders twice. Sigma 78.10 and 100 an order need 143.94 for 99%.
+    """
+    zero = np.zeros_like(sigma)
+    allowed = (1 - target) * per_order
+    return sigma * least_that_reaches(lambda k: -sigma * unit_loss(k), -allowed, zero, zero + 10)
+
+
+def closed_form_stock(sigma: np.ndarray, per_order: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """`one_term_stock` with G(k) = exp(-.92 - 1.19 k - .37 k^2), as spreadsheets do it: 143.58."""
+    loss = np.clip(ratio((1 - target) * per_order, sigma, 1), 1e-30, np.exp(-0.92))
+    return sigma * (np.sqrt(1.19**2 - 4 * 0.37 * (0.92 + np.log(loss))) - 1.19) / (2 * 0.37)
