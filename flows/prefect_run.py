@@ -9,8 +9,9 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 from uuid import UUID
 
@@ -116,10 +117,19 @@ class StepsAsTasks:
         self.announce(label)
         self.begun += 1
         sealed = task(list(self._results_in(args)))
-        result: T = sealed.value
-        if is_dataclass(sealed.value):  # Unlike None or a number, it is no other step's result.
+        self._remember(sealed)
+        return sealed.value
+
+    def _remember(self, sealed: Sealed) -> None:
+        """Note a result and the files that it names; not its numbers, which could be anyone's."""
+        from ..steps.night import Saved
+
+        result = sealed.value
+        if is_dataclass(result):
             self._results[id(result)] = sealed
-        return result
+            for part in (getattr(result, field.name) for field in fields(result)):
+                if isinstance(part, Path | Saved):
+                    self._results.setdefault(id(part), sealed)
 
     def _results_in(self, argument: object) -> Iterator[Sealed]:
         if id(argument) in self._results:
@@ -155,4 +165,8 @@ def _wait_until_recorded(tasks: int) -> None:
 
 
 def _load_steps() -> None:
-    import_module(".nightly", __package__)
+    """Do the slow imports, above all that of Great Expectations."""
+    from ..expectations.engine import quiet_context
+
+    with quiet_context():
+        import_module(".nightly", __package__)

@@ -16,7 +16,7 @@ import pytest
 # A night of one step, which prints the server's address and then does as it is told.
 SCRIPT = """
 import datetime, pathlib, signal, sys, types
-from buffercast.flows.prefect_run import run_as_flow
+from buffercast.flows import prefect_run
 from buffercast.schema.faults import UsageError
 from buffercast.schema.workspace import Workspace
 
@@ -29,10 +29,11 @@ def step():
 
 pipeline = types.SimpleNamespace(nightly=lambda night, run: run(step, label="Step"))
 sys.modules["buffercast.flows.nightly"] = pipeline
+prefect_run._load_steps = lambda: None
 night = types.SimpleNamespace(workspace=Workspace(pathlib.Path()), as_of=datetime.date(2025, 1, 6))
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
-    run_as_flow(night, lambda label: None)
+    prefect_run.run_as_flow(night, lambda label: None)
 except UsageError:
     sys.exit(2)
 except KeyboardInterrupt:

@@ -1,4 +1,4 @@
-"""The flow, on one shared server, with small pipelines in place of the nightly one."""
+"""The flow, on one shared server: small pipelines first, and then the real night."""
 
 import os
 import socket
@@ -7,11 +7,13 @@ from datetime import date
 from types import SimpleNamespace
 
 import duckdb
+import pandas as pd
 import pytest
 from buffercast.flows import prefect_run
 from buffercast.flows.local_server import prefect_server
 from buffercast.schema.faults import DataRefused, Finding, UsageError
 from buffercast.schema.workspace import Workspace
+from plant import AS_OF
 
 
 @pytest.fixture(scope="module")
@@ -163,3 +165,40 @@ def test_a_server_that_is_down_is_named_with_a_way_out(run_flow):
         ):
             run_flow(diamond)
     assert "hush" not in str(raised.value)
+
+
+@pytest.fixture
+def pump(plant):
+    plant.product("PUMP", lead_time_days=7)
+    plant.item("SEAL", lead_time_days=14)
+    plant.line("PUMP", "SEAL", 2)
+    return plant
+
+
+def test_the_flow_gives_what_a_direct_run_gives(client, pump, tmp_path):
+    direct = pump.copy(tmp_path / "direct").run()
+    flow = pump.command("run", "--as-of", AS_OF)
+    last = last_run(client)
+
+    assert flow.code == 0, flow.stderr
+    assert flow.stdout == direct.last.stdout.replace(str(direct.root), str(pump.root))
+    assert pump.fingerprint(["out"]).keys() == direct.fingerprint(["out"]).keys()
+    for file in (direct.root / "out").glob("*.parquet"):
+        pd.testing.assert_frame_equal(pump.output(file.name), direct.output(file.name))
+
+    assert set(last.tasks) < set(flow.stderr.splitlines())
+    assert [name for name, upstream in last.upstream.items() if not upstream] == ["Reading items"]
+    assert set(last.tasks) - set().union(*last.upstream.values()) == {"Writing results"}
+    assert last.upstream["Checking the parameters"] == {"Sizing safety stock"}
+    assert len(last.markdown) == 1
+
+
+def test_the_flow_refuses_what_a_direct_run_refuses(client, pump):
+    pump.line("SEAL", "PUMP")
+    flow = pump.command("run", "--as-of", AS_OF)
+    last = last_run(client)
+
+    assert flow.code == 3
+    assert pump.refusal() in flow.complaint
+    assert {task.run_count for task in last.tasks.values()} == {1}
+    assert "Archiving" not in last.tasks
