@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint constraints
+.PHONY: demo test test-slow lint docs constraints
 
 demo: .venv/.runs
 	@$(BIN)/buffercast demo --workspace demo-factory
@@ -21,6 +21,9 @@ lint: .venv/.develops
 	$(BIN)/basedpyright
 	$(BIN)/sqlfluff lint sql
 	$(BIN)/lint-imports
+
+docs: .venv/.runs
+	$(BIN)/python -m buffercast.schema.reference docs
 
 # Pins new dependencies and keeps the other pins. Add UPGRADE=--upgrade to move them all.
 constraints: | $(BIN)/uv

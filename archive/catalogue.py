@@ -11,7 +11,7 @@ from ..schema.outputs import OUTPUTS
 from ..schema.workspace import Workspace
 from .manifest import FILE_NAME, read_manifest
 from .store import open_history
-from .views import Database, connect, create_staging, create_tables, parquet
+from .views import Database, connect, create_staging, create_tables, exact_path, parquet
 
 
 def write_database(workspace: Workspace, path: Path) -> None:
@@ -52,7 +52,8 @@ def query(workspace: Workspace, text: str) -> pa.Table:
     """Run one statement that only reads, and that sees no file outside the archive and out/."""
     with connect() as db:
         create_catalogue(db, workspace)
-        folders = [f"{each.resolve()}/" for each in (workspace.archive, workspace.out)]
+        open_to = (workspace.archive.resolve(), workspace.out.resolve())
+        folders = [f"{spell(each)}/" for each in open_to for spell in (str, exact_path)]
         db.execute(f"""set allowed_directories = {sql.literal(folders)};
             set enable_external_access = false; set lock_configuration = true""")
         try:

@@ -61,7 +61,8 @@ class Merge:
                 select * replace (coalesce({day}, date '{self.as_of}') as {day})
                 from tonight.{name}
                 where site is not null and ({day} is not null or site in {new_sites}::varchar[]);
-            create or replace temp table scope as select distinct site, {day} as day from offered""")
+            create or replace temp table scope as
+                select distinct site, {day} as day from offered""")
 
     def _sites_with_new_undated_rows(self, table: Table) -> list[str]:
         name, day = table.name, table.dated_by

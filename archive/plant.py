@@ -18,7 +18,8 @@ def load_plant(db: Database, as_of: date, weeks: int) -> Plant:
     first_monday = monday - timedelta(weeks=weeks)
     db.execute(f"""create or replace temp table history_window as select
         date '{as_of}' as as_of, date '{monday}' as this_monday,
-        date '{first_monday}' as first_monday, {7 * LONGEST_HORIZON_WEEKS - 1} as longest_horizon_days""")
+        date '{first_monday}' as first_monday,
+        {7 * LONGEST_HORIZON_WEEKS - 1} as longest_horizon_days""")
     db.execute(f"create or replace temp table nodes as {sql.text('plant/nodes')}")
     db.execute(f"create or replace temp view actual_rows as {sql.text('plant/actual_rows')}")
     db.execute(f"create or replace temp table used_snapshots as {sql.text('plant/snapshots')}")

@@ -18,5 +18,6 @@ def covered_spans(db: Database, table: Table, rows: str, today: date) -> pd.Data
             when 'week' then date_trunc('week', {day})::date + 6 else {day} end"""
     db.execute(f"""create or replace temp view dated_rows as
         select site, {day} as day, {last_day} as last_day from ({rows}) where site is not null""")
-    found = db.sql(sql.text("archive/span"), params={"today": today}).to_arrow_table()
+    db.execute(f"set variable today = date '{today}'")
+    found = db.sql(sql.text("archive/span")).to_arrow_table()
     return found.to_pandas(types_mapper=pd.ArrowDtype)

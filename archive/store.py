@@ -60,7 +60,7 @@ def clear_leftovers(archive: Path) -> None:
     for path in unlisted:
         if interrupted is None or not path.name.startswith(f"{interrupted:06}."):
             raise damaged(
-                f"{path.relative_to(archive)} is not named in {FILE_NAME}, which may be lost or old.",
+                f"{path.relative_to(archive)} is not named in {FILE_NAME}. Is that lost or old?",
                 f"restore the latest {FILE_NAME}, or move the file out of archive/.",
             )
     for path in [*unlisted, *archive.rglob(".*.partial"), pending]:

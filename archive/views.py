@@ -34,9 +34,13 @@ def scalar(db: Database, query: str, *parameters: object) -> Any:
     return db.execute(query, parameters).fetchall()[0][0]
 
 
+def exact_path(path: Path) -> str:
+    """DuckDB would read [, * and ? in a folder's name as a glob."""
+    return "".join(f"[{c}]" if c in "[*?" else c for c in str(path))
+
+
 def parquet(files: list[Path]) -> str:
-    """A scan of exactly these files: DuckDB would read [, * and ? in a folder's name as a glob."""
-    names = ["".join(f"[{c}]" if c in "[*?" else c for c in str(file)) for file in files]
+    names = [exact_path(file) for file in files]
     return f"read_parquet({sql.literal(names)}, hive_partitioning = false)"
 
 

@@ -10,7 +10,7 @@ def links(items: pd.DataFrame, bom: pd.DataFrame, units: pd.DataFrame) -> pd.Dat
     nodes = pd.MultiIndex.from_arrays([items["item"], items["site"]])
 
     def node(item: object, site: object) -> NDArray[np.intp]:
-        return nodes.get_indexer(pd.MultiIndex.from_arrays([item, site]))
+        return nodes.get_indexer(pd.MultiIndex.from_arrays([np.asarray(item), np.asarray(site)]))
 
     factors = dict(zip(units["from_uom"], units["factor"], strict=True))
     quantity = bom["quantity"] * [factors.get(uom, 1.0) for uom in bom["uom"]]

@@ -16,7 +16,7 @@ def repeat(
     for series in range(2, ranges + 1):
         names = {item: f"{item}-S{series:02}" for item in own["item"]}
         all_items.append(_vary(own, series, rng).assign(item=own["item"].map(names.get)))
-        components = [names.get(component, component) for component in bom["component"]]
+        components = bom["component"].map(names.get).fillna(bom["component"])
         all_lines.append(bom.assign(parent=bom["parent"].map(names.get), component=components))
     return pd.concat(all_items, ignore_index=True), pd.concat(all_lines, ignore_index=True)
 

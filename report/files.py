@@ -2,6 +2,7 @@
 
 import codecs
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.csv as csv
@@ -15,7 +16,7 @@ def write_output(output: Output, table: pa.Table, folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     table = table.select(list(output.columns))
     path = folder / f"{output.name}.parquet"
-    repeating = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
+    repeating: Any = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
     # Without Arrow's own schema, every reader sees plain text in place of dictionaries.
     pq.write_table(table, path, use_dictionary=repeating, store_schema=False)
     if output.as_csv:

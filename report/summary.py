@@ -79,7 +79,7 @@ def stock_values(parameters: pd.DataFrame) -> tuple[float | None, float]:
 
 
 def top_exceptions(exceptions: pd.DataFrame, name_sites: bool) -> list[str]:
-    return [
-        f"{row['value']:>9,.0f}  {row['item']}{' at ' + row['site'] if name_sites else ''}: {row['message']}"
-        for row in exceptions.head(TOP_EXCEPTIONS).to_dict("records")
-    ]
+    top = exceptions.head(TOP_EXCEPTIONS)
+    names = top["item"] + " at " + top["site"] if name_sites else top["item"]
+    rows = zip(top["value"], names, top["message"], strict=True)
+    return [f"{value:>9,.0f}  {name}: {message}" for value, name, message in rows]

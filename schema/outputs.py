@@ -12,7 +12,6 @@ class Output:
     row: str
     columns: dict[str, str]
     as_csv: bool = False
-    as_parquet: bool = True
 
 
 PARAMETERS = Output(

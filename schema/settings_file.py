@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from .faults import UsageError, suggestion
 from .settings import SECTIONS, Settings
@@ -46,13 +47,15 @@ def commented_defaults() -> str:
     for name, section in SECTIONS.items():
         lines.append(f"[{name}]")
         for key, field in section.model_fields.items():
-            choices = [each for each in get_args(field.annotation) if isinstance(each, str)]
-            one_of = f" ({', '.join(choices)})" if len(choices) > 2 else ""
-            shown = "" if field.default is None else json.dumps(field.default)
-            example = json.dumps(field.examples[0]) if field.examples else shown
-            lines += [f"## {field.description}{one_of}", f"# {key} = {example}"]
+            example = json.dumps(field.examples[0] if field.examples else field.default)
+            lines += [f"## {field.description}{choices_of(field)}", f"# {key} = {example}"]
         lines.append("")
     return "\n".join([*lines, RULE_EXAMPLE])
+
+
+def choices_of(field: FieldInfo) -> str:
+    choices = [each for each in get_args(field.annotation) if isinstance(each, str)]
+    return f" ({', '.join(choices)})" if len(choices) > 2 else ""
 
 
 def _source_problems(settings: Settings) -> list[str]:

@@ -50,7 +50,7 @@ def explode(plant: Plant, settings: Settings) -> Exploded:
 def measure(exploded: Exploded) -> tuple[Measured, Errors]:
     plant, policy, timing, parts, plan = vars(exploded).values()
     errors = measure_errors(parts)
-    error = weekly_error(parts, errors, policy, timing, plan.totals["weekly_forecast"].to_numpy())
+    error = weekly_error(parts, errors, policy, timing, plan.totals)
     nodes = pd.concat([plan.totals, error, delivery_record(plant)], axis=1).assign(
         lead_weeks=timing.lead_weeks,
         response_weeks=timing.response_weeks,

@@ -45,7 +45,7 @@ def resolve_policy(plant: Plant, settings: Settings) -> pd.DataFrame:
 def narrow(items: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """The narrowest wins: an override, a rule for the item, the item's own column, other rules."""
     policy = pd.DataFrame({name: settings.value(name) for name in ITEM_SETTINGS}, items.index)
-    policy = policy.astype({name: float for name in policy.select_dtypes(int)})
+    policy = policy.astype(dict.fromkeys(policy.select_dtypes(int), float))
     rules = sorted(settings.rules, key=lambda rule: rule.narrowness)
     for for_items in (False, True):
         for rule in (each for each in rules if bool(each.item) == for_items):

@@ -16,6 +16,7 @@ from ...schema.settings import Source
 from ...schema.tables import ITEMS
 from .cells import Column
 from .formats import FALLBACK_ENCODING, RawFile, Unreadable, open_file
+from .grid import as_rows
 from .inbox import plain_name, table_files
 from .successive import rows_that_stand
 
@@ -68,7 +69,7 @@ class TableReader:
         try:
             with connect(spill=self.folder) as db:
                 raw = open_file(db, path, self.source.encoding, self.folder)
-                row_count = self._type_rows(db, raw, name, part)
+                row_count = self._type_rows(db, as_rows(raw, self.table), name, part)
         except Unreadable as error:
             cause, cure = error.args
         except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
@@ -88,7 +89,8 @@ class TableReader:
         values = ", ".join(f"{each.value(each.raw)} as v{each.raw}" for each in columns)
         filled = " or ".join(f"{each.raw} is not null" for each in columns)
         db.execute(f"""create view cells as
-            select *, {values} from (select {cells}, source_row from ({raw.query})) where {filled}""")
+            select *, {values} from (select {cells}, source_row from ({raw.query}))
+            where {filled}""")
         faulty = " or ".join(each.faulty(each.raw, f"v{each.raw}") for each in columns)
         found = {each.field.name: f"v{each.raw}" for each in columns}
         fields = ", ".join(_with_default(each, found) for each in self.table.fields)

@@ -1,5 +1,5 @@
 -- One row is the span of days that an extract covers at a site.
--- Reads dated_rows (site, day, last_day). $today parts history from open orders.
+-- Reads dated_rows (site, day, last_day). The variable today parts history from open orders.
 -- The span is the unbroken run of days around the bulk of the rows, so strays do not widen it.
 with days as (
     select
@@ -8,7 +8,7 @@ with days as (
         max(last_day) as last_day,
         count(*) as row_count
     from dated_rows
-    where day <= $today
+    where day <= getvariable('today')
     group by all
 ),
 
@@ -56,15 +56,17 @@ past as (
 open_orders as (
     select distinct site
     from dated_rows
-    where day > $today
+    where day > getvariable('today')
 )
 
 -- A current export that holds open orders holds all of them, so one that it lacks was cancelled.
 select
     coalesce(past.site, open_orders.site) as site,
-    coalesce(past.first_day, $today + 1) as first_day,
+    coalesce(past.first_day, getvariable('today') + 1) as first_day,
     case
-        when open_orders.site is not null and coalesce(past.last_day >= $today - 14, true)
+        when
+            open_orders.site is not null
+            and coalesce(past.last_day >= getvariable('today') - 14, true)
             then date '9999-12-31'
         else past.last_day
     end as last_day

@@ -1,7 +1,6 @@
 -- One row is a forecast row's quantity in a week. Weeks that were over by then are left out.
 with converted as (
-    select
-        f.* replace (f.quantity * if(f.uom is null, 1, u.factor) as quantity)
+    select f.* replace (f.quantity * if(f.uom is null, 1, u.factor) as quantity)
     from forecast as f
     left join staging.unit_factors as u on f.site = u.site and f.item = u.item and f.uom = u.uom
 ),
@@ -43,8 +42,8 @@ wanted as (
 select
     s.number,
     n.node,
-    ((f.date - s.first_monday) // 7)::smallint as week,
-    f.quantity
+    f.quantity,
+    ((f.date - s.first_monday) // 7)::smallint as week
 from placed as f
 inner join wanted as s on f.site = s.site and f.as_of = s.as_of
 inner join nodes as n on f.site = n.site and f.item = n.item

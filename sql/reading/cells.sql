@@ -1,6 +1,8 @@
 -- Each macro turns a trimmed cell into a value, or into null if it cannot be read for certain.
 create macro read_number(cell) as case
-    when not contains(cell, '_') and isfinite(try_cast(cell as double)) then try_cast(cell as double)
+    when
+        not contains(cell, '_') and isfinite(try_cast(cell as double))
+        then try_cast(cell as double)
 end;
 
 create macro read_share(cell) as case

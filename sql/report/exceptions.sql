@@ -44,7 +44,7 @@ found (node, code, units, message) as (
         'late_supplier' as code,
         weekly_forecast * lateness_weeks as units,
         format(
-            'Receipts come {} days late on average. Get them on time, or raise the lead time to {}.',
+            'Receipts come {} days late on average. Mend that, or raise the lead time to {}.',
             amount(7 * lateness_weeks),
             amount(ceil(round(lead_time_days + 7 * lateness_weeks, 6)))
         ) as message
@@ -140,7 +140,7 @@ found (node, code, units, message) as (
         case code
             when 'outlier'
                 then format(
-                    '{} in the week of {}, against a usual {}: a typing error or a one-off deal? {}',
+                    '{} in the week of {}, against a usual {}: a typing error or a one-off? {}',
                     amount(quantity),
                     week,
                     amount(usual),
@@ -157,11 +157,13 @@ found (node, code, units, message) as (
 )
 
 select
-    row_number() over (order by f.units * s.unit_cost desc, s.site, s.item, f.code, f.message) as rank,
     s.item,
     s.site,
     f.code,
     f.message,
+    row_number()
+        over (order by f.units * s.unit_cost desc, s.site, s.item asc, f.code asc, f.message asc)
+        as rank,
     round(f.units * s.unit_cost, 2) as value
 from found as f
 inner join sized as s on f.node = s.node

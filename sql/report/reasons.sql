@@ -30,7 +30,8 @@ select
                 then 'No stock: its forecast has always been right.'
             else
                 format(
-                    '{} for {} over {} weeks. The forecast of {} a week is off by {} (from {}).',
+                    '{} for {} over {} weeks. '
+                    || 'The forecast of {} a week is typically off by {} (from {}).',
                     amount(safety_stock),
                     goal,
                     amount(protection_weeks),
@@ -48,9 +49,9 @@ select
         end,
         case
             when stock_for_deliveries > 0.005 * safety_stock and safety_stock > 0 then format(
-                'Deliveries, {} days late on average and varying by {}, add {}.',
-                amount(7 * lateness_weeks),
+                'Deliveries that vary by {} days{} add {}.',
                 amount(7 * lead_time_sd_weeks),
+                if(lateness_weeks > 0, ' and are ' || amount(7 * lateness_weeks) || ' late', ''),
                 amount(stock_for_deliveries)
             )
         end,
@@ -60,7 +61,7 @@ select
         end,
         case
             when unplanned_added > 0.005 and override_safety_stock is null then format(
-                'The published figure adds {} of unplanned demand, which the ERP has no forecast for.',
+                'The published figure adds {} of unplanned demand, which the ERP does not forecast.',
                 amount(unplanned_added)
             )
         end

@@ -57,7 +57,7 @@ usable as (
         w.*,
         c.* exclude (item, site)
     from wanted as w
-    inner join staging.conversions as c on w.item = c.item and coalesce(c.site = w.site, true)
+    inner join staging.conversions as c on w.item = c.item and coalesce(w.site = c.site, true)
     union all
     select
         w.*,
@@ -66,7 +66,7 @@ usable as (
     inner join general as c
         on
             (lower(w.uom) = c.from_uom or lower(w.item_uom) = c.to_uom)
-            and coalesce(c.site = w.site, true)
+            and coalesce(w.site = c.site, true)
     where lower(w.uom) != lower(w.item_uom)
 ),
 

@@ -25,7 +25,7 @@ def find_loops(
         _, group = connected_components(graph, connection="strong")
         live = live[group[parent[live]] == group[component[live]]]
         for start in live[np.unique(group[parent[live]], return_index=True)[1]]:
-            _, above = breadth_first_order(graph, component[start])
+            _, above = breadth_first_order(graph, int(component[start]))
             loop, node = [], parent[start]
             while node != component[start]:
                 loop.insert(0, live[(parent[live] == above[node]) & (component[live] == node)][0])

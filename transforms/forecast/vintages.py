@@ -82,7 +82,7 @@ def build_vintages(
         plan=plan,
         shown=np.where(forecast_now[:, None] | ~in_sight, seen, plan),
         unplanned=np.maximum(plan - seen, 0) * has_snapshots,
-        ever_forecast=on_archive.any(axis=0),
+        ever_forecast=on_archive.sum(axis=0) > 0,
         forecast_now=forecast_now,
         horizon_weeks=laid.horizon_weeks,
         forecast_to_orders=totals,
@@ -113,7 +113,7 @@ def _on_archive(
 ) -> np.ndarray:
     """[week made, seller]: from the first snapshot that has the seller until it was dropped."""
     now = len(laid.mentioned) - 1
-    ahead = laid.plan.any(axis=1) | laid.forecast[:, :, -1].any(axis=0)
+    ahead = laid.plan.sum(axis=1) > 0
     # Rows of nothing but zeros are no forecast.
     real = largest.any(axis=1) | ahead | (mix @ ahead > 0)
     mentioned = (laid.mentioned.T | (mix @ laid.mentioned.T > 0)) & real[:, None]

@@ -18,9 +18,10 @@ NEW_WEEKS = 5
 
 
 def weekly_error(
-    parts: PartSeries, errors: Errors, policy: pd.DataFrame, timing: Timing, weekly: np.ndarray
+    parts: PartSeries, errors: Errors, policy: pd.DataFrame, timing: Timing, plan: pd.DataFrame
 ) -> pd.DataFrame:
-    """The sd at lag ceil(lead time), with its source. `weekly` is each node's weekly forecast."""
+    """The sd at lag ceil(lead time), with its source."""
+    weekly, phase_out = plan["weekly_forecast"].to_numpy(), plan["phase_out"].to_numpy()
     tally = errors.tally
     wanted = np.minimum(np.ceil(timing.lead_weeks.round(9)), tally.count.shape[1] - 1).astype(int)
     archived = tally.count * errors.on_archive[:, None]
@@ -44,7 +45,7 @@ def weekly_error(
     cv = _judged_cv(parts.plant, policy, ratio(variance**0.5, weekly, np.nan), observations)
     overruled = _overruled(parts.plant, policy)
     added = squares @ _new_sellers_variance(parts, errors, timing, cv, overruled)
-    judged = overruled | (observations < LEAST_ERRORS) & (weekly > 0)
+    judged = overruled | (observations < LEAST_ERRORS) & (weekly > 0) & ~phase_out
     # A new part of new products takes their uncertainty, unless it has a figure of its own.
     own_figure = judged & (parts.plant.items["forecast_error_cv"].notna().to_numpy() | (added == 0))
     total = np.where(own_figure, (cv * weekly) ** 2, variance * ~judged + added)
