@@ -1,8 +1,10 @@
 """Great Expectations' Data Docs, for validations that were saved earlier in the night."""
 
+import html
 import json
 from dataclasses import asdict
 from datetime import UTC, date, datetime, time
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +37,7 @@ def _store(context: Any, validation: Validation, as_of: date) -> None:
     from great_expectations.data_context.types import resource_identifiers as keys
 
     run = RunIdentifier("night", datetime.combine(as_of, time(), UTC))
-    results = validation.results
+    results: list[Any] = _as_text(validation.results)
     passed = sum(bool(each["success"]) for each in results)
     outcome = ExpectationSuiteValidationResult(
         success=passed == len(results),
@@ -50,9 +52,24 @@ def _store(context: Any, validation: Validation, as_of: date) -> None:
         meta={
             "run_id": run,
             "expectation_suite_name": validation.name,
-            "active_batch_definition": {"data_asset_name": validation.table},
+            "batch_spec": {"data_asset_name": validation.table},
+            "great_expectations_version": version("great_expectations"),
         },
     )
     suite = keys.ExpectationSuiteIdentifier(validation.name)
     key = keys.ValidationResultIdentifier(suite, run, validation.table)
     context.validation_results_store.set(key, outcome)
+
+
+def _as_text(value: Any) -> Any:
+    """Data Docs escape an expectation's arguments, but print all other text as markup."""
+    match value:
+        case str():
+            return html.escape(value, quote=False)
+        case list():
+            return [_as_text(each) for each in value]
+        case {"column": column, "batch_id": _}:
+            return value | {"column": _as_text(column)}
+        case dict():
+            return {key: _as_text(each) for key, each in value.items()}
+    return value

@@ -41,20 +41,24 @@ def quiet_context(sites: Json | None = None) -> Iterator[Any]:
 def build_suite(name: str, expectations: list[Json]) -> Any:
     """Raises if Great Expectations cannot make sense of an expectation."""
     from great_expectations import ExpectationSuite
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
     numbered = [
         each | {"id": None, "meta": {**(each.get("meta") or {}), "position": position}}
         for position, each in enumerate(expectations)
     ]
-    return ExpectationSuite(name, numbered)
+    # Given plain dictionaries, a suite leaves out the invalid ones without a word.
+    return ExpectationSuite(
+        name, [ExpectationConfiguration(**each).to_domain_obj() for each in numbered]
+    )
 
 
 def validate(
-    context: Any, name: str, table: str, expectations: list[Json], rows: pd.DataFrame
+    context: Any, name: str, table: str, expectations: list[Json], rows: pd.DataFrame, detail: str
 ) -> Validation:
     asset = context.data_sources.add_or_update_pandas("tonight").add_dataframe_asset(table)
     batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": rows})
-    outcome = batch.validate(build_suite(name, expectations), result_format="SUMMARY")
+    outcome = batch.validate(build_suite(name, expectations), result_format=detail)
     results = [each.to_json_dict() for each in outcome.results]
     results.sort(key=lambda result: result["expectation_config"]["meta"]["position"])
     return Validation(name, table, results)

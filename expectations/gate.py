@@ -28,7 +28,8 @@ class Gate:
             for check, profile in zip(checks, profiles, strict=True)
         }
         expectations = [self._with_settings(check.expectation) for check in checks]
-        validation = validate(self.context, table, table, expectations, pd.DataFrame(columns))
+        frame = pd.DataFrame(columns)
+        validation = validate(self.context, table, table, expectations, frame, "BOOLEAN_ONLY")
         findings = []
         for check, profile, result in zip(checks, profiles, validation.results, strict=True):
             finding = self._finding(check, result)

@@ -26,7 +26,9 @@ class OwnSuite:
 
     def judge(self, context: Any, db: Database) -> tuple[Validation, list[Finding]]:
         rows = db.sql(f"from tonight.{self.table}").to_arrow_table().to_pandas()
-        validation = validate(context, self.path.name, self.table, self.expectations, rows)
+        validation = validate(
+            context, self.path.name, self.table, self.expectations, rows, "SUMMARY"
+        )
         numbered = enumerate(validation.results, start=1)
         return validation, [self._finding(number, result, rows) for number, result in numbered]
 
@@ -40,9 +42,10 @@ class OwnSuite:
         if error := error_in(result):
             message = f"Your check could not be evaluated: {rule} ({error})"
             return Finding(self.table, name, severity, 0, message, f"correct {place}.")
-        seen = f" (found {found['observed_value']})"[:200] if "observed_value" in found else ""
-        column = config["kwargs"].get("column")
+        observed = found.get("partial_unexpected_list") or found.get("observed_value")
         positions = (found.get("partial_unexpected_index_list") or [])[:EXAMPLES]
+        seen = "" if positions or observed is None else f" (found {str(observed)[:200]})"
+        column = config["kwargs"].get("column")
         return Finding(
             self.table,
             name,

@@ -10,9 +10,9 @@ def cell_text(value: object) -> str:
 
 
 def example(check: Check, row: Json) -> Example:
-    """A query says what to show in `column_name`, `value` and `note`; a table shows the cell."""
+    """A query says what to show in `column_name`, `cell` and `note`; a table shows the cell."""
     if check.query:
-        column, value, note = row.get("column_name"), row.get("value"), row.get("note")
+        column, value, note = row.get("column_name"), row.get("cell"), row.get("note")
     else:
         column, value, note = check.column, row[check.column], subject(row)
     if check.share and isinstance(value, float) and 1 < value <= 100:

@@ -27,7 +27,7 @@ expectations:
       query: unconverted
       always: true
       needs: [units, units.factor]
-      message: No conversion is known from {value} to {item_uom}.
+      message: No conversion is known from {cell} to {item_uom}.
       cure: add the conversion to units (from_uom, to_uom, factor), or correct the unit.
 
   - type: expect_column_values_to_be_in_set

@@ -1,12 +1,20 @@
 -- One row is a row without a quantity, with the share of its table that such rows make up.
 with actuals as not materialized (
-    select *, 'demand' as table_name from tonight.demand
+    select
+        *,
+        'demand' as table_name
+    from tonight.demand
     union all by name
-    select *, 'consumption' as table_name from tonight.consumption
+    select
+        *,
+        'consumption' as table_name
+    from tonight.consumption
 ),
 
 shares as (
-    select table_name, avg((quantity is null)::integer) as blank_share
+    select
+        table_name,
+        avg((quantity is null)::integer) as blank_share
     from actuals
     group by table_name
 )

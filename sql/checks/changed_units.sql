@@ -3,7 +3,7 @@ select
     t.source_file,
     t.source_row,
     'uom' as column_name,
-    t.uom as value,
+    t.uom as cell,
     false as same_unit,
     format('item {} was stocked in {}', t.item, b.uom) as note
 from tonight.items as t

@@ -15,11 +15,22 @@ select distinct on (a.source_file, a.source_row)
     a.source_file,
     a.source_row,
     'factor' as column_name,
-    a.factor as value,
+    a.factor as cell,
     abs(a.factor / b.factor - 1) as disagreement,
-    format('by {}, row {}, one {} is {:g} {}', b.source_file, b.source_row, b.from_uom, b.factor, b.to_uom) as note
+    format(
+        'by {}, row {}, one {} is {:g} {}',
+        b.source_file,
+        b.source_row,
+        b.from_uom,
+        b.factor,
+        b.to_uom
+    ) as note
 from given as a
 inner join both_ways as b
-    on a.from_uom = b.from_uom and a.to_uom = b.to_uom and a.item is not distinct from b.item and a.site is not distinct from b.site
+    on
+        a.from_uom = b.from_uom
+        and a.to_uom = b.to_uom
+        and a.item is not distinct from b.item
+        and a.site is not distinct from b.site
 where (b.source_file, b.source_row) <= (a.source_file, a.source_row)
 order by disagreement desc

@@ -3,7 +3,7 @@ select
     o.source_file,
     o.source_row,
     'value' as column_name,
-    o.value,
+    o.value as cell,
     if(o.parameter = 'service_target', o.value, null) as service_target,
     if(o.parameter = 'lead_time_days', o.value, null) as lead_time_days,
     if(o.parameter not in ('service_target', 'lead_time_days'), o.value, null) as figure,

@@ -3,9 +3,10 @@ select
     source_file,
     'date' as column_name,
     min(source_row) as source_row,
-    arg_min(date, source_row) as value,
+    arg_min(date, source_row) as cell,
     count(*) as row_count,
-    count(distinct date) >= 3 and (bool_and(day(date) = 1) or bool_and(date = last_day(date))) as months_apart
+    count(distinct date) >= 3
+    and (bool_and(day(date) = 1) or bool_and(date = last_day(date))) as months_apart
 from tonight.demand
 where period = 'day'
 group by source_file, site

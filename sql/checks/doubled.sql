@@ -1,11 +1,30 @@
 -- One row is a file, with the share of its rows that stand in it more than once, cell for cell.
 with alike as (
-    select 'bom' as table_name, source_file, count(*) as copies, max(source_row) as last_row
+    select
+        'bom' as table_name,
+        source_file,
+        count(*) as copies,
+        max(source_row) as last_row
     from tonight.bom
-    group by source_file, parent, component, quantity, site, base_quantity, scrap_rate, usage_share, uom, valid_from, valid_to
+    group by
+        source_file,
+        parent,
+        component,
+        quantity,
+        site,
+        base_quantity,
+        scrap_rate,
+        usage_share,
+        uom,
+        valid_from,
+        valid_to
     union all
     -- Without an order number, equal rows may well be separate orders.
-    select 'demand' as table_name, source_file, count(*) as copies, max(source_row) as last_row
+    select
+        'demand' as table_name,
+        source_file,
+        count(*) as copies,
+        max(source_row) as last_row
     from tonight.demand
     where order_id is not null
     group by source_file, item, date, quantity, site, order_id, customer, booked, uom

@@ -1,49 +1,98 @@
 -- One row is an item that has fewer past rows tonight than the archive holds in the same span,
 -- with the share that its table loses in all. Counting by item lets a date move unnoticed.
 with archived_rows as not materialized (
-    select *, date as day, 'demand' as table_name from before.demand
+    select
+        *,
+        date as dated,
+        'demand' as table_name
+    from before.demand
     union all by name
-    select *, date as day, 'consumption' as table_name from before.consumption
+    select
+        *,
+        date as dated,
+        'consumption' as table_name
+    from before.consumption
     union all by name
-    select *, received as day, 'receipts' as table_name from before.receipts
+    select
+        *,
+        received as dated,
+        'receipts' as table_name
+    from before.receipts
     union all by name
-    select *, shipped as day, 'shipments' as table_name from before.shipments
+    select
+        *,
+        shipped as dated,
+        'shipments' as table_name
+    from before.shipments
 ),
 
 new_rows as not materialized (
-    select *, date as day, 'demand' as table_name from tonight.demand
+    select
+        *,
+        date as dated,
+        'demand' as table_name
+    from tonight.demand
     union all by name
-    select *, date as day, 'consumption' as table_name from tonight.consumption
+    select
+        *,
+        date as dated,
+        'consumption' as table_name
+    from tonight.consumption
     union all by name
-    select *, received as day, 'receipts' as table_name from tonight.receipts
+    select
+        *,
+        received as dated,
+        'receipts' as table_name
+    from tonight.receipts
     union all by name
-    select *, shipped as day, 'shipments' as table_name from tonight.shipments
+    select
+        *,
+        shipped as dated,
+        'shipments' as table_name
+    from tonight.shipments
 ),
 
 at_stake as (
-    select r.table_name, r.site, r.item, r.day, r.order_id
+    select
+        r.table_name,
+        r.site,
+        r.item,
+        r.dated,
+        r.order_id
     from archived_rows as r
     inner join spans as s on r.table_name = s.table_name and r.site = s.site
     cross join night
-    where r.day between s.first_day and least(s.last_day, night.as_of)
+    where r.dated between s.first_day and least(s.last_day, night.as_of)
 ),
 
 reach as (
-    select table_name, site, min(day) as first_day, max(day) as last_day
+    select
+        table_name,
+        site,
+        min(dated) as first_day,
+        max(dated) as last_day
     from at_stake
     group by all
 ),
 
 -- The rows of new days must not make up for lost ones, unless they are the same orders.
 kept as (
-    select r.table_name, r.site, r.item, count(*) as row_count
+    select
+        r.table_name,
+        r.site,
+        r.item,
+        count(*) as row_count
     from new_rows as r
     inner join reach on r.table_name = reach.table_name and r.site = reach.site
     where
-        r.day between reach.first_day and reach.last_day
+        r.dated between reach.first_day and reach.last_day
         or exists (
             select 1 from at_stake as a
-            where a.table_name = r.table_name and a.site = r.site and a.item = r.item and a.order_id = r.order_id
+            where
+                a.table_name = r.table_name
+                and a.site = r.site
+                and a.item = r.item
+                and a.order_id = r.order_id
         )
     group by all
 ),
@@ -62,10 +111,10 @@ losses as (
 
 select
     table_name,
+    row_count,
     sum(rows_before) over by_table as rows_in_span,
     sum(row_count) over by_table / sum(rows_before) over by_table as dropped_share,
     -row_count as worst_first,
-    row_count,
     format('item {} at {} loses {} of {} rows', item, site, row_count, rows_before) as note
 from losses
 window by_table as (partition by table_name)

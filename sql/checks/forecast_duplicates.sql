@@ -3,24 +3,40 @@
 with keyed as not materialized (
     select
         *,
-        hash(item, site, as_of, period, if(period in ('month', 'quarter'), period_start(date, period), date)) as digest
+        if(period in ('month', 'quarter'), period_start(date, period), date) as first_day
     from tonight.forecast
     where item is not null and site is not null and date is not null
 ),
 
--- Millions of rows group much faster by one number than by five columns.
+-- Each date sets one of 127 bits, so a series with as many bits as rows has no duplicate.
+-- This is several times faster than grouping millions of rows by their whole key.
 suspects as (
-    select digest from keyed group by digest having count(*) > 1
+    select
+        item,
+        site,
+        as_of
+    from keyed
+    group by item, site, as_of
+    having count(*) > bit_count(bit_or(1::hugeint << ((first_day - date '1900-01-01') % 127)))
 )
 
 select
-    source_file,
-    source_row,
+    k.source_file,
+    k.source_row,
     'item' as column_name,
-    item as value,
+    k.item as cell,
     row_number() over same_key as occurrence,
-    format('the {} of {} is also in {}, row {}', period, date, first(source_file) over same_key, first(source_row) over same_key) as note
-from keyed
-where digest in (select suspects.digest from suspects)
-window same_key as (partition by digest, item, site, as_of order by source_file, source_row)
+    format(
+        'the {} of {} is also in {}, row {}',
+        k.period, k.date, first(k.source_file) over same_key, first(k.source_row) over same_key
+    ) as note
+from keyed as k
+semi join
+    suspects as s
+    on k.item = s.item and k.site = s.site and k.as_of is not distinct from s.as_of
+window
+    same_key as (
+        partition by k.item, k.site, k.as_of, k.period, k.first_day
+        order by k.source_file, k.source_row
+    )
 qualify occurrence > 1

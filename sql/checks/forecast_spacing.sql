@@ -13,8 +13,9 @@ select
     source_file,
     'date' as column_name,
     arg_min(source_row, date) filter (gap_days >= 28) as source_row,
-    min(date) filter (gap_days >= 28) as value,
-    format('{} days after the date before it', arg_min(gap_days, date) filter (gap_days >= 28)) as note,
+    min(date) filter (gap_days >= 28) as cell,
+    format('{} days after the date before it', arg_min(gap_days, date) filter (gap_days >= 28))
+        as note,
     sum(row_count) as row_count,
     (min(gap_days) >= 28 and bool_and(at_month_edge))
     or (min(gap_days) >= 28 and max(gap_days) <= 35 and count(*) >= 3)

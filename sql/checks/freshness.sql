@@ -11,7 +11,11 @@ latest as (
         held.table_name = 'demand' or not exists (select 1 from demand) as leads,
         coalesce(min(q.quiet_days)::double, 'infinity') as quiet_days,
         coalesce(
-            format('its last row is dated {}, and {} days have passed without one', max(q.last_date), min(q.quiet_days)),
+            format(
+                'its last row is dated {}, and {} days have passed without one',
+                max(q.last_date),
+                min(q.quiet_days)
+            ),
             format('it has no quantity dated on or before {}', any_value(night.as_of))
         ) as since
     from held

@@ -14,11 +14,11 @@ with figures as (
 )
 
 select
-    format('item {} at {}', item, site) as note,
     column_name,
-    value,
-    coalesce(isfinite(value), false) as finite,
-    if(isfinite(value), value, null) as figure
+    cell,
+    format('item {} at {}', item, site) as note,
+    coalesce(isfinite(cell), false) as finite,
+    if(isfinite(cell), cell, null) as figure
 from figures
-unpivot include nulls (value for column_name in (columns(* exclude (item, site))))
-where not coalesce(isfinite(value) and value >= 0, false)
+unpivot include nulls (cell for column_name in (columns(* exclude (item, site))))
+where not coalesce(isfinite(cell) and cell >= 0, false)

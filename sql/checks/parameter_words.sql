@@ -9,7 +9,10 @@ with words as (
     from tonight.parameters
 )
 
-select note, column_name, false as filled_in
+select
+    note,
+    column_name,
+    false as filled_in
 from words
 unpivot include nulls (word for column_name in (columns(* exclude (note))))
 where coalesce(trim(word), '') = ''

@@ -1,8 +1,14 @@
 -- One row is a site's demand or consumption, with the days since its last row.
 with actuals as (
-    select *, 'demand' as table_name from demand
+    select
+        *,
+        'demand' as table_name
+    from demand
     union all by name
-    select *, 'consumption' as table_name from consumption
+    select
+        *,
+        'consumption' as table_name
+    from consumption
 ),
 
 days as (
@@ -23,7 +29,9 @@ days as (
 ),
 
 spaced as (
-    select *, date - lag(date) over (partition by table_name, site order by date) as gap_days
+    select
+        *,
+        date - lag(date) over (partition by table_name, site order by date) as gap_days
     from days
 ),
 
@@ -43,15 +51,17 @@ latest as (
 days_off as (
     select
         site,
-        date + unnest(case isodow(date) when 1 then [-2, -1, 0] when 5 then [0, 1, 2] else [0] end) as day
+        date
+        + unnest(case isodow(date) when 1 then [-2, -1, 0] when 5 then [0, 1, 2] else [0] end)
+            as dated
     from calendar
 )
 
 select
     l.*,
     greatest(night.as_of - l.fresh_until, 0) - (
-        select count(distinct o.day) from days_off as o
-        where coalesce(o.site = l.site, true) and o.day > l.fresh_until and o.day <= night.as_of
+        select count(distinct o.dated) from days_off as o
+        where coalesce(o.site = l.site, true) and o.dated > l.fresh_until and o.dated <= night.as_of
     ) as quiet_days
 from latest as l
 cross join night

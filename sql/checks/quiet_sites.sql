@@ -5,7 +5,12 @@ select
     q.last_date,
     0 as row_count,
     q.quiet_days / q.longest_gap_days as times_longest_gap,
-    format('site {}: {} quiet days, and never more than {} before', q.site, q.quiet_days, q.longest_gap_days) as note
+    format(
+        'site {}: {} quiet days, and never more than {} before',
+        q.site,
+        q.quiet_days,
+        q.longest_gap_days
+    ) as note
 from checks.quiet_days as q
 inner join checks.freshness as f on q.table_name = f.table_name
 where

@@ -4,7 +4,15 @@ select
     source_row,
     false as usable,
     if(ordered is null, 'ordered', 'received') as column_name,
-    if(ordered is null, null, received) as value,
-    concat('item ', item, ', order ' || order_id, coalesce(': received before its order of ' || if(received < ordered, ordered, null), ': no readable date')) as note
+    if(ordered is null, null, received) as cell,
+    concat(
+        'item ',
+        item,
+        ', order ' || order_id,
+        coalesce(
+            ': received before its order of ' || if(received < ordered, ordered, null),
+            ': no readable date'
+        )
+    ) as note
 from tonight.receipts
 where ordered is null or received is null or received < ordered

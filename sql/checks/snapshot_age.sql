@@ -7,7 +7,11 @@ with snapshots as (
         d.day - lag(d.day) over (partition by d.site order by d.day) as gap_days
     from record.forecast_days as d
     cross join night
-    where d.in_force and d.row_count > 0 and d.day <= night.as_of and d.site in (select items.site from items)
+    where
+        d.in_force
+        and d.row_count > 0
+        and d.day <= night.as_of
+        and d.site in (select items.site from items)
 ),
 
 latest as (

@@ -2,7 +2,7 @@
 select
     f.source_file,
     'as_of' as column_name,
-    f.as_of as value,
+    f.as_of as cell,
     min(f.source_row) as source_row,
     sum(f.row_count) as row_count,
     f.as_of - any_value(night.as_of) as days_ahead,

@@ -3,7 +3,7 @@ select
     t.source_file,
     t.source_row,
     'source_site' as column_name,
-    t.source_site as value,
+    t.source_site as cell,
     false as held_at_source,
     'item ' || t.item as note
 from tonight.items as t

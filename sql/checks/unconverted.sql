@@ -12,7 +12,10 @@ mentions as not materialized (
     union all by name
     select * from consumption
     union all by name
-    select *, component as item from bom
+    select
+        *,
+        component as item
+    from bom
     union all by name
     select * replace (source_site as site) from items
     where source_site != site
@@ -23,13 +26,15 @@ select
     m.item,
     u.item_uom,
     'uom' as column_name,
-    m.uom as value,
+    m.uom as cell,
     false as convertible,
     min(m.source_row) as source_row,
     count(distinct m.source_row) as row_count,
     format('{} is stocked in {}', m.item, u.item_uom)
     || if(m.run < getvariable('run'), format('; the row was archived by run {}', m.run), '') as note
 from mentions as m
-inner join unknown_factors as u on m.item = u.item and m.uom = u.uom and coalesce(m.site = u.site, true)
+inner join
+    unknown_factors as u
+    on m.item = u.item and m.uom = u.uom and coalesce(m.site = u.site, true)
 where m.uom is not null
 group by m.run, m.source_file, m.item, m.uom, u.item_uom

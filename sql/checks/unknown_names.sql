@@ -4,30 +4,67 @@ with components as (
     select bom.* replace (coalesce(bom.site, makers.site) as site)
     from tonight.bom
     left join tonight.items as makers
-        on bom.site is null and bom.parent = makers.item and coalesce(makers.source_site, makers.site) = makers.site
+        on
+            bom.site is null
+            and bom.parent = makers.item
+            and coalesce(makers.source_site, makers.site) = makers.site
     where bom.quantity > 0
 ),
 
 mentions as not materialized (
-    select *, parent as item, 'bom' as table_name, 'parent' as column_name from tonight.bom
+    select
+        *,
+        parent as item,
+        'bom' as table_name,
+        'parent' as column_name
+    from tonight.bom
     union all by name
-    select *, component as item, 'bom' as table_name, 'component' as column_name from components
+    select
+        *,
+        component as item,
+        'bom' as table_name,
+        'component' as column_name
+    from components
     union all by name
-    select *, 'forecast' as table_name from tonight.forecast
+    select
+        *,
+        'forecast' as table_name
+    from tonight.forecast
     union all by name
-    select *, 'demand' as table_name from tonight.demand
+    select
+        *,
+        'demand' as table_name
+    from tonight.demand
     union all by name
-    select *, 'consumption' as table_name from tonight.consumption
+    select
+        *,
+        'consumption' as table_name
+    from tonight.consumption
     union all by name
-    select *, 'receipts' as table_name from tonight.receipts
+    select
+        *,
+        'receipts' as table_name
+    from tonight.receipts
     union all by name
-    select *, 'shipments' as table_name from tonight.shipments
+    select
+        *,
+        'shipments' as table_name
+    from tonight.shipments
     union all by name
-    select *, 'inventory' as table_name from tonight.inventory
+    select
+        *,
+        'inventory' as table_name
+    from tonight.inventory
     union all by name
-    select *, 'units' as table_name from tonight.units
+    select
+        *,
+        'units' as table_name
+    from tonight.units
     union all by name
-    select *, 'overrides' as table_name from tonight.overrides
+    select
+        *,
+        'overrides' as table_name
+    from tonight.overrides
 ),
 
 unmatched as (

@@ -1,8 +1,14 @@
 -- One row is a day off, or a conversion for all items, at a site that holds no item.
 with mentions as (
-    select *, 'calendar' as table_name from tonight.calendar
+    select
+        *,
+        'calendar' as table_name
+    from tonight.calendar
     union all by name
-    select *, 'units' as table_name from tonight.units
+    select
+        *,
+        'units' as table_name
+    from tonight.units
     where item is null
 )
 
@@ -11,7 +17,7 @@ select
     m.source_file,
     m.source_row,
     'site' as column_name,
-    m.site as value,
+    m.site as cell,
     false as known_site
 from mentions as m
 anti join tonight.items as i on m.site = i.site

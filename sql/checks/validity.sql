@@ -3,7 +3,7 @@ select
     source_file,
     source_row,
     'valid_to' as column_name,
-    valid_to as value,
+    valid_to as cell,
     valid_to - valid_from + 1 as valid_days,
     format('{} in {} is valid from {}', component, parent, valid_from) as note
 from tonight.bom

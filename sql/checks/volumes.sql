@@ -8,7 +8,9 @@ with snapshots as (
 
 -- The one before may have the same date: then tonight's corrects it.
 latest as (
-    select *, lag(row_count) over (partition by site order by day, run) as rows_before
+    select
+        *,
+        lag(row_count) over (partition by site order by day, run) as rows_before
     from snapshots
     qualify row_number() over (partition by site order by day desc, run desc) = 1
 ),
@@ -18,7 +20,11 @@ counts (table_name, site, row_count, rows_before) as (
     ('items', null, (select count(*) from tonight.items), (select count(*) from before.items)),
     ('bom', null, (select count(*) from tonight.bom), (select count(*) from before.bom))
     union all
-    select 'forecast' as table_name, site, row_count, rows_before
+    select
+        'forecast' as table_name,
+        site,
+        row_count,
+        rows_before
     from latest
     where run = getvariable('run')
 )
