@@ -64,8 +64,9 @@ def _open_text(path: Path, start: bytes, declared: str | None, scratch: Path) ->
         raise Unreadable("has no header row", "export it again, with the column names on top.")
     columns = ", ".join(f"c{i}: 'varchar'" for i in range(len(headings)))
     query = f"""select * exclude (ordinality), ordinality + 1 as source_row from read_csv(
-        {sql.literal(exact_path(copy))}, columns = {{{columns}}}, header = true, auto_detect = false,
-        delim = ',', quote = '"', escape = '"', store_rejects = true) with ordinality"""
+        {sql.literal(exact_path(copy))}, columns = {{{columns}}}, header = true,
+        auto_detect = false, delim = ',', quote = '"', escape = '"', store_rejects = true
+    ) with ordinality"""
     facts = {"format": "CSV", "encoding": encoding.removesuffix("-sig")}
     assumed = encoding == fallback and not declared
     return RawFile(query, headings, ["VARCHAR"] * len(headings), facts, assumed)
