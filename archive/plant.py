@@ -41,8 +41,9 @@ def load_plant(db: Database, as_of: date, weeks: int) -> Plant:
     sellers = np.flatnonzero(is_seller)
     ordered = ordered[is_seller[ordered["node"]]]
 
+    site = pd.factorize(items["site"])[0]
     month_starts, months = _whole_months(first_monday, weeks)
-    demand = _actuals(ordered, sellers, weeks, len(month_starts))
+    demand = _actuals(ordered, sellers, site, weeks, len(month_starts))
     _add_months(demand, by_month[is_seller[by_month["node"]]], month_starts, first_monday, items)
     return Plant(
         monday,
@@ -53,7 +54,7 @@ def load_plant(db: Database, as_of: date, weeks: int) -> Plant:
         ),
         demand,
         np.maximum(_matrix(ordered, "booked", sellers, weeks, LONGEST_HORIZON_WEEKS), 0),
-        _actuals(issued, np.unique(issued["node"]), weeks, len(month_starts)),
+        _actuals(issued, np.unique(issued["node"]), site, weeks, len(month_starts)),
         _snapshots(frame("from used_snapshots order by site, number"), forecast, is_seller, weeks),
         frame(sql.text("plant/receipts")),
         months,
@@ -69,7 +70,9 @@ def _matrix(
     return matrix
 
 
-def _actuals(rows: pd.DataFrame, nodes: np.ndarray, weeks: int, months: int) -> Actuals:
+def _actuals(
+    rows: pd.DataFrame, nodes: np.ndarray, site: np.ndarray, weeks: int, months: int
+) -> Actuals:
     sold = rows[(rows["quantity"] > 0) & (rows["week"] < weeks)]
     past = rows[rows["week"] < weeks]
     # An item is known by month up to its last monthly row, and after it unless finer rows follow.
@@ -78,6 +81,7 @@ def _actuals(rows: pd.DataFrame, nodes: np.ndarray, weeks: int, months: int) -> 
     spread_until = np.where(last[:, 0] > last[:, 1], np.inf, last[:, 0])
     return Actuals(
         nodes,
+        site[nodes],
         quantity=_matrix(rows, "quantity", nodes, 0, weeks),
         big_deals=_matrix(rows, "big_deals", nodes, 0, weeks),
         unknown=_matrix(rows, "blank", nodes, 0, weeks) > 0,

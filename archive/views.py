@@ -12,6 +12,7 @@ from ..schema.tables import TABLES
 from .store import History
 
 Database = duckdb.DuckDBPyConnection
+PARQUET_OPTIONS = "format parquet, compression zstd, parquet_version v2"
 
 # Each reads only from the tables and from the views before it.
 STAGING = ("conversions", "unit_factors", "site_lines", "period_weeks", "usable_receipts")
@@ -46,7 +47,7 @@ def parquet(files: list[Path]) -> str:
 
 def write_parquet(db: Database, query: str, path: Path) -> int:
     path.parent.mkdir(parents=True, exist_ok=True)
-    return scalar(db, f"copy ({query}) to {sql.literal(path)} (format parquet, compression zstd)")
+    return scalar(db, f"copy ({query}) to {sql.literal(path)} ({PARQUET_OPTIONS})")
 
 
 def rows_or_none(files: list[Path], types: dict[str, str]) -> str:

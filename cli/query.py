@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from ..schema.faults import UsageError
 from .options import Folder, open_workspace
 from .terminal import print_table
 
@@ -31,6 +32,8 @@ def query(
 
     rows = catalogue.query(open_workspace(folder)[0], text)
     if output == "json":
+        if len(set(rows.column_names)) < rows.num_columns:
+            raise UsageError("JSON needs a different name for each column. Rename them with AS.")
         print(json.dumps(_plain(rows.to_pylist()), indent=1))
     elif output == "csv":
         frame = defuse(rows).to_pandas(integer_object_nulls=True)

@@ -40,12 +40,12 @@ def read_and_check(night: Night, run: Runner) -> tuple[Draft, Checked]:
 
 def nightly(night: Night, run: Runner) -> Summary:
     draft, extracts_checked = read_and_check(night, run)
-    accepted = run(pass_gate, night, extracts_checked, label="Judging the extracts")
+    accepted = run(pass_gate, night, extracts_checked, label="Passing the first gate")
     explosion = run(explode, night, draft, accepted, label="Exploding through the bill")
     measured = run(measure_error, night, explosion, label="Measuring forecast error")
     results = run(size_stock, night, explosion, measured, label="Sizing safety stock")
     checked = run(check_parameters, night, results.parameters, label="Checking the parameters")
-    passed = run(pass_gate, night, extracts_checked, checked, label="Judging the parameters")
+    passed = run(pass_gate, night, extracts_checked, checked, label="Passing the second gate")
     archived = run(archive_night, night, draft, passed, label="Archiving")
     return run(
         write_results, night, draft, explosion, results, passed, archived, label="Writing results"

@@ -43,14 +43,17 @@ class Summary:
             change = self.proposed_value - self.current_value
             value += f" against {self.current_value:,.0f} now ({change:+,.0f})."
         statuses = ", ".join(f"{count:,} {name}" for name, count in self.statuses.items())
-        notes = [f"{each.table}: {each.message} {each.cure}".strip() for each in self.notes]
+        notes = [
+            f"{each.table}: {each.message}{each.cure and ' To fix: '}{each.cure}"
+            for each in self.notes
+        ]
         sections = [
             (
                 f"Planned as of {self.as_of}",
                 [f"Rows read: {read}.", forecast, value, f"Items: {statuses}."],
             ),
             ("Warnings", notes),
-            (f"First of {self.exception_count:,} exceptions, by money", self.top_exceptions),
+            (f"Exceptions: {self.exception_count:,}. The most money at stake", self.top_exceptions),
             (
                 f"Results in {self.out}",
                 ["parameters.csv, exceptions.csv and quality.csv; upload/ is for the ERP."],

@@ -1,15 +1,17 @@
 """Draft the archive as it will be if tonight is accepted."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
 import pyarrow as pa
 
-from ..archive.manifest import Run, read_manifest
+from ..archive.manifest import Manifest, Run, read_manifest
 from ..archive.merge import Merge
 from ..archive.store import History, open_history
 from ..archive.views import Database, connect, create_staging, create_tables, rows_or_none
+from ..connectors.extract.inbox import unused_files
 from ..connectors.extract.table import Extract
 from ..schema.faults import Finding
 from ..schema.tables import TABLES
@@ -61,7 +63,19 @@ def draft_archive(night: Night, *extracts: Extract) -> Draft:
         batches=merge.batches,
     )
     spans = pa.Table.from_pylist([r for s in merge.spans for r in s.to_dict("records")], SPANS)
-    return Draft(run, staged, before, extracts, spans, tuple(merge.findings))
+    return Draft(
+        run, staged, before, extracts, spans, (*merge.findings, *_notes(night, run, manifest))
+    )
+
+
+def _notes(night: Night, run: Run, manifest: Manifest) -> Iterator[Finding]:
+    if unused := unused_files(night.workspace.inbox, {each.name for each in run.sources}):
+        message = f"No table is read from {', '.join(unused[:5])}{'...' * (len(unused) > 5)}."
+        cure = "name a file after its table, or put it in a folder of that name."
+        yield Finding("inbox", "inbox_unused", "warn", len(unused), message, cure)
+    if manifest.latest_as_of and night.as_of < manifest.latest_as_of:
+        message = f"The results are as of {night.as_of}, before a run of {manifest.latest_as_of}."
+        yield Finding("run", "run_back_dated", "warn", 0, message, "do not upload them.")
 
 
 def _connect(night: Night, before: History, extracts: tuple[Extract, ...]) -> Database:

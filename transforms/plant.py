@@ -34,6 +34,7 @@ class Actuals:
     """Demand or consumption. The matrices are [one of `nodes`, week of history]."""
 
     nodes: np.ndarray
+    site: np.ndarray
     quantity: np.ndarray
     big_deals: np.ndarray
     unknown: np.ndarray

@@ -27,7 +27,12 @@ def resolve_policy(plant: Plant, settings: Settings) -> pd.DataFrame:
     has_demand = plant.on_nodes(np.isfinite(plant.demand.first_week))
     is_seller = plant.on_nodes(np.ones(len(plant.sellers), bool))
     consumed = np.isin(np.arange(plant.size), plant.consumption.nodes)
-    wants_consumption = (policy["safety_stock.frame"] == "consumption") | (not has_demand.any())
+    ordered = explode_by_date(plant.lines, has_demand[:, None], 0)[:, 0] > 0
+    # No order reaches a part that has left the bill either, but its issues are over.
+    reached = ordered | np.isin(
+        np.arange(plant.size), plant.lines.component[ordered[plant.lines.parent]]
+    )
+    wants_consumption = (policy["safety_stock.frame"] == "consumption") | ~reached
     return policy.assign(
         abc_class=abc,
         yearly_demand=yearly,

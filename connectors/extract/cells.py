@@ -42,7 +42,7 @@ class Column:
                 day = cell if self._typed else f"read_date({cell})"
                 return f"case when {day} between '1901-01-01' and '2999-12-31' then {day} end"
             case _ if self._typed:
-                return f"case when isfinite({cell}) then {cell} end"
+                return f"case when abs({cell}) < 1e18 then {cell} end"
             case Kind.OPEN_DATE:
                 return f"case when not is_open_ended({cell}) then read_date({cell}) end"
             case Kind.CHOICE:

@@ -6,6 +6,8 @@ import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pyarrow.parquet as pq
+
 from ... import sql
 from ...archive.views import Database, exact_path, parquet
 
@@ -45,9 +47,37 @@ def _open_parquet(db: Database, path: Path) -> RawFile:
     scan = parquet([path])
     described = db.execute(f"describe from {scan}").fetchall()
     headings, types = [row[0] for row in described], [row[1] for row in described]
-    columns = ", ".join(f"{sql.identifier(name)} as c{i}" for i, name in enumerate(headings))
+    zones = {each.name: getattr(each.type, "tz", None) for each in pq.read_schema(path)}
+    columns = ", ".join(
+        f"{_local(sql.identifier(name), zones.get(name))} as c{i}"
+        for i, name in enumerate(headings)
+    )
     query = f"select {columns}, file_row_number + 1 as source_row from {scan}"
     return RawFile(query, headings, types, {"format": "Parquet"})
+
+
+def _local(column: str, zone: str | None) -> str:
+    """Midnight in Berlin is the day before in UTC."""
+    if zone and zone[0] in "+-":
+        return f"timezone('UTC', {column}) + interval {sql.literal(zone.lstrip('+'))}"
+    return f"timezone({sql.literal(zone)}, {column})" if zone else column
+
+
+def _refuse_swallowed_rows(text: Path, columns: int) -> None:
+    """Two stray quotation marks turn all the rows between them into one cell."""
+    with text.open(encoding="utf-8", newline="") as file:
+        if not any('"' in block for block in iter(lambda: file.read(1 << 22), "")):
+            return
+        file.seek(0)
+        for number, row in enumerate(csv.reader(file), 1):
+            if any(
+                "\n" in cell and cell.count(",") >= max(columns - 1, 1) * cell.count("\n")
+                for cell in row
+            ):
+                raise Unreadable(
+                    f"has a quotation mark in row {number} that swallows the rows after it",
+                    "double the mark, and put the cell between quotation marks.",
+                )
 
 
 def _open_text(path: Path, start: bytes, declared: str | None, scratch: Path) -> RawFile:
@@ -58,6 +88,7 @@ def _open_text(path: Path, start: bytes, declared: str | None, scratch: Path) ->
     with copy.open(encoding="utf-8", newline="") as file:
         try:
             headings = next(csv.reader(file), [])
+            _refuse_swallowed_rows(copy, len(headings))
         except csv.Error as error:
             raise Unreadable(f"is not a CSV file ({error})", "save it as CSV or Parquet.") from None
     if not headings:

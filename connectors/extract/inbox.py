@@ -5,7 +5,8 @@ from pathlib import Path
 
 # Editors' locks and backups, and downloads in progress.
 _DEBRIS = re.compile(
-    r"^(\.|~\$)|(\.(bak|tmp|part|partial|crdownload)|~)$|^(thumbs\.db|desktop\.ini)$"
+    r"^(\.|~\$)|(\.(bak|tmp|part|partial|crdownload)|~)$|\.(old|orig|bak|backup|copy)\.|"
+    r"^(thumbs\.db|desktop\.ini)$"
 )
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(w?\d\d)[-_.]?(\d\d)?(?!\d)")
 
@@ -27,3 +28,9 @@ def table_files(inbox: Path, table: str) -> list[Path]:
     dates = {path: _DATE_IN_NAME.findall(path.name.lower()) for path in found}
     all_dated = all(dates.values())
     return sorted(found, key=lambda p: (all_dated and dates[p], p.stat().st_mtime_ns, p.name))
+
+
+def unused_files(inbox: Path, used: set[str]) -> list[str]:
+    """Files that no table reads, by their name within the inbox."""
+    files = (path for path in inbox.rglob("*") if path.is_file() and path.name[0] not in ".~")
+    return sorted({path.relative_to(inbox).as_posix() for path in files} - used)

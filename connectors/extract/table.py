@@ -170,9 +170,7 @@ class TableReader:
             from cells where {column.faulty(column.raw, f"v{column.raw}")} group by 1 order by 1
         """).fetchall()
         for blank, count, cells in groups:
-            expected, cure = (
-                ("filled in", "fill it in, or remove the row.") if blank else column.expected
-            )
+            expected, cure = ("filled in", "fill it in.") if blank else column.expected
             examples = [
                 Example(name, row, column.heading, cell and cell[:80]) for row, cell in cells
             ]

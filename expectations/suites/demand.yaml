@@ -141,3 +141,25 @@ expectations:
       acceptable: true
       message: Most of the archived demand belongs to items that are no longer in items.
       cure: see whether the items were renumbered, lost their leading zeros or changed site.
+
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: on_sundays, value_set: [false]}
+    severity: warning
+    description: Weekly rows are not dated on Sundays.
+    meta:
+      name: demand_week_start
+      query: sunday_weeks
+      needs: [demand.date, demand.period]
+      message: The weeks in {source_file} are dated on Sundays, and read as ending on that day.
+      cure: if they start on that day, move the dates one day on.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: lost_rows_of_all, max_value: 3}
+    severity: warning
+    description: No item loses all of its archived rows in the extract's span.
+    meta:
+      name: demand_item_dropped
+      query: dropped
+      needs: [master, demand, demand.item, demand.date]
+      message: Tonight's extract lacks items whose demand the archive holds for the same days.
+      cure: export every item each night, unless those orders were cancelled.

@@ -132,3 +132,14 @@ expectations:
       message: >-
         The latest snapshot has {row_count} rows: under half the {rows_before} of the one before.
       cure: see whether the export is missing or was cut short.
+
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: on_sundays, value_set: [false]}
+    severity: warning
+    description: Weekly rows are not dated on Sundays.
+    meta:
+      name: forecast_week_start
+      query: sunday_weeks
+      needs: [forecast.date, forecast.period]
+      message: The weeks in {source_file} are dated on Sundays, and read as ending on that day.
+      cure: if they start on that day, move the dates one day on.

@@ -114,6 +114,7 @@ select
     row_count,
     sum(rows_before) over by_table as rows_in_span,
     sum(row_count) over by_table / sum(rows_before) over by_table as dropped_share,
+    if(row_count = rows_before, row_count, 0) as lost_rows_of_all,
     -row_count as worst_first,
     format('item {} at {} loses {} of {} rows', item, site, row_count, rows_before) as note
 from losses

@@ -1,7 +1,7 @@
 -- Each macro turns a trimmed cell into a value, or into null if it cannot be read for certain.
 create macro read_number(cell) as case
     when
-        not contains(cell, '_') and isfinite(try_cast(cell as double))
+        not contains(cell, '_') and abs(try_cast(cell as double)) < 1e18
         then try_cast(cell as double)
 end;
 

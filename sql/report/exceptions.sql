@@ -7,6 +7,14 @@ with gaps as (
     where override_safety_stock is null and not phantom
 ),
 
+treated as (
+    select
+        *,
+        if(left_out, 'It was left out.', 'It counts, unless you set forecast.leave_out_big_deals.')
+            as treatment
+    from large_weeks
+),
+
 found (node, code, units, message) as (
     select
         node,
@@ -30,6 +38,17 @@ found (node, code, units, message) as (
         ) as message
     from sized
     where beyond_horizon > 1e-6 and stocked
+    union all
+    select
+        node,
+        'forecast_gap' as code,
+        mean_demand * least(forecast_gap_weeks, protection_weeks) as units,
+        format(
+            'It sells every week, yet {} weeks of the horizon have no forecast and count as zero.',
+            forecast_gap_weeks
+        ) as message
+    from sized
+    where forecast_gap_weeks >= 3
     union all
     select
         node,
@@ -144,16 +163,16 @@ found (node, code, units, message) as (
                     amount(quantity),
                     week,
                     amount(usual),
-                    if(left_out, 'It was left out.', 'It counts as demand.')
+                    treatment
                 )
             else format(
                 'A big deal of {} in the week of {}. {}',
                 amount(quantity),
                 week,
-                if(left_out, 'It was left out.', 'It counts as demand.')
+                treatment
             )
         end as message
-    from large_weeks
+    from treated
 )
 
 select

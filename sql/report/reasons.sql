@@ -6,7 +6,7 @@ with worded as (
             as goal,
         case forecast_source
             when 'archive' then format('{} archived forecasts', observations)
-            when 'baseline' then 'a baseline forecast, as none is archived'
+            when 'baseline' then 'a baseline forecast, until past forecasts accrue'
             when 'mixed' then 'archived forecasts and a baseline'
             else 'judgement, as there is too little history'
         end as evidence

@@ -9,6 +9,8 @@ from ..plant import Actuals
 from .baseline import Baseline, replay_baseline
 from .outliers import one_off_spikes
 
+LONG_SILENCE = 8
+
 
 @dataclass(frozen=True)
 class History:
@@ -46,7 +48,7 @@ def prepare_history(
     week = np.arange(actuals.quantity.shape[1])
     start = np.minimum(actuals.first_week, first_true(forecast > 0))
     started = week >= start[:, None]
-    unknown = started & (actuals.unknown | (week < _export_start(actuals.first_week)))
+    unknown = started & (actuals.unknown | _before_export(actuals))
 
     ordinary = np.maximum(actuals.quantity - actuals.big_deals, 0)
     spikes, usual = one_off_spikes(np.where(actuals.spread, 0, ordinary), forecast)
@@ -62,7 +64,26 @@ def prepare_history(
     return History(quantity, started, unknown, actuals.spread, by_month, spikes, usual)
 
 
-def _export_start(first_week: np.ndarray) -> float:
-    """Where several items start selling in the very first week, that is where the data starts."""
-    first = first_week.min(initial=np.inf)
-    return first if np.isinf(first) or (first_week == first).sum() > 1 else -np.inf
+def _before_export(actuals: Actuals) -> np.ndarray:
+    """[item, week]: the weeks before its site's data starts, which are unknown and not zero."""
+    # A table without any row says nothing of any week.
+    start = np.full(len(actuals.site), actuals.quantity.shape[1])
+    for site in np.unique(actuals.site) if np.isfinite(actuals.first_week).any() else []:
+        rows = actuals.site == site
+        start[rows] = _export_start((actuals.quantity[rows] != 0).sum(axis=0))
+    return np.arange(actuals.quantity.shape[1]) < start[:, None]
+
+
+def _export_start(items_sold: np.ndarray) -> int:
+    """The week after the last silence that is too long to be chance, with only strays before it."""
+    (weeks,) = np.nonzero(items_sold)
+    if len(weeks) < 2:
+        return 0
+    silence = np.diff(weeks, prepend=-1) - 1
+    # Where several items sell every week, one silent week is telling. One item needs many.
+    usual = np.quantile(silence[1:], 0.75)
+    busy = usual == 0 and np.median(items_sold[weeks]) > 1
+    telling = silence > np.where(busy & (weeks == weeks[0]), 0, LONG_SILENCE * (1 + usual))
+    before = items_sold[weeks].cumsum() - items_sold[weeks]
+    strays = min(max(3, 0.05 * items_sold.sum()), items_sold.sum() / 4)
+    return int(weeks[telling & (before <= strays)].max(initial=0))

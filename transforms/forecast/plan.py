@@ -32,8 +32,8 @@ def explode_plan(parts: PartSeries, timing: Timing) -> Plan:
     unforecast = needed(own.unplanned * ~own.forecast_now[:, None])
 
     # A part that is issued, but that no plan reaches, follows its own consumption.
-    loose = parts.volume[consumed.nodes] == 0
-    loose &= ~np.isin(consumed.nodes, plant.lines.component) | ~own.plan.any()
+    designed_out = np.setdiff1d(plant.lines.component, parts.bill.lines.component)
+    loose = (parts.volume[consumed.nodes] == 0) & ~np.isin(consumed.nodes, designed_out)
     nodes = consumed.nodes[loose]
     required[nodes] = consumed.baseline.made_in(plant.weeks, required.shape[1])[loose]
     quantity[nodes] = required[nodes, :shown_weeks]
@@ -51,10 +51,20 @@ def explode_plan(parts: PartSeries, timing: Timing) -> Plan:
         "unplanned_demand": interval_sum(unplanned, protection),
         "beyond_horizon": interval_sum(unplanned - unforecast, protection),
         "no_forecast": no_forecast,
-        "phase_out": in_use & (parts.volume == 0),
+        "phase_out": in_use & (parts.volume == 0) & ~np.isin(np.arange(plant.size), nodes),
+        "forecast_gap_weeks": plant.on_nodes(_gap_weeks(parts)),
         "own_monthly_demand": plant.on_nodes(own.plan[:, :13].mean(axis=1)) * 52 / 12,
     }
     return Plan(quantity, required, pd.DataFrame(totals))
+
+
+def _gap_weeks(parts: PartSeries) -> np.ndarray:
+    """By seller: the weeks of the horizon with no forecast, if it has lately sold in every week."""
+    own = parts.own
+    steady = (own.history.quantity[:, -13:] > 0).mean(axis=1) > 0.9
+    in_horizon = np.arange(own.plan.shape[1]) < own.horizon_weeks[:, None]
+    gaps = ((own.plan + own.family_mix @ own.plan == 0) & in_horizon).sum(axis=1)
+    return gaps * (steady & own.forecast_now)
 
 
 def explode_demand(parts: PartSeries) -> np.ndarray:

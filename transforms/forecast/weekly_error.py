@@ -106,6 +106,7 @@ def _new_sellers_variance(
     # Its parts are bought before it sells, so look past its own short interval too.
     weekly = np.maximum(interval_sum(own.plan, weeks) / weeks, own.plan[:, :13].mean(axis=1))
     has_orders = np.isfinite(parts.plant.demand.first_week).any()
-    is_new = has_orders & ((own.history.started & ~own.history.unknown).sum(axis=1) < NEW_WEEKS)
+    is_new = has_orders & (own.history.started.sum(axis=1) < NEW_WEEKS)
+    is_new &= parts.plant.demand.first_week >= 0
     unseen = (cv[sellers] * weekly) ** 2 - errors.own_variance[:, 0] * ~is_new
     return np.maximum(unseen, 0) * (is_new | overruled[sellers])

@@ -8,9 +8,9 @@ from .lots import round_up
 
 # Stock in these units can be a fraction. In any other, or none, it is counted in whole units.
 MEASURED_UNITS = (
-    *("mg", "g", "kg", "t", "lb", "lbs", "oz"),
-    *("mm", "cm", "m", "km", "in", "ft", "m2", "m3"),
-    *("ml", "l", "gal"),
+    *("mg", "g", "gram", "grams", "kg", "kilogram", "kilograms", "t", "tonne", "lb", "lbs", "oz"),
+    *("mm", "cm", "m", "metre", "meter", "km", "in", "inch", "ft", "m2", "m3"),
+    *("ml", "l", "litre", "liter", "gal"),
 )
 FINEST_STEP = 0.001
 
