@@ -26,6 +26,10 @@ def weekly_table(
     )
 
 
+def with_keys(items: pd.DataFrame, by_node: pd.DataFrame) -> pa.Table:
+    return pa.Table.from_pandas(by_node.join(items[["item", "site"]], on="node"))
+
+
 def accuracy_table(items: pd.DataFrame, errors: Errors) -> pa.Table:
     keep = errors.tally.count > 0
     node, lag = np.nonzero(keep)
@@ -60,7 +64,7 @@ def large_weeks(exploded: Exploded, left_out: str) -> pd.DataFrame:
 
 
 def in_words(
-    items: pd.DataFrame, sized: pd.DataFrame, large: pd.DataFrame
+    items: pd.DataFrame, sized: pd.DataFrame, large: pd.DataFrame, products: pd.DataFrame
 ) -> tuple[pa.Table, pa.Table]:
     """Every figure of every node that is not a phantom, with its reason; and the exceptions."""
     nodes = sized.join(items[items.columns.difference(sized.columns)])
@@ -69,6 +73,7 @@ def in_words(
         db.execute(sql.text("report/macros"))
         db.register("sized", pa.Table.from_pandas(nodes))
         db.register("large_weeks", pa.Table.from_pandas(large))
+        db.register("products", pa.Table.from_pandas(products))
         reasons = db.sql(sql.text("report/reasons")).to_arrow_table()
         return reasons, db.sql(sql.text("report/exceptions")).to_arrow_table()
 

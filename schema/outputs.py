@@ -26,11 +26,13 @@ PARAMETERS = Output(
         "safety_stock": "As calculated: not rounded, never below 0",
         "safety_days": "Safety stock in days of the weekly forecast",
         "safety_stock_value": "safety_stock x unit_cost",
+        "textbook_safety_stock": "By the normal formula, for comparison",
         "reason": "The figure in words",
         "method": "How it was sized",
         "forecast_source": "Whose errors were measured: archive, baseline, mixed or judgement",
         "service_measure": "cycle or fill_rate",
-        "service_target": "A fraction",
+        "service_target": "As set, or as chosen for a product target or budget",
+        "expected_service": "What safety_stock should give; more than the target where none is needed",
         "lead_time_days": "From `items`, or overridden",
         "protection_weeks": "Lead time + review period - response time",
         "weekly_forecast": "Mean weekly requirement over the protection interval",
@@ -47,6 +49,8 @@ PARAMETERS = Output(
         "days_of_supply": "One review period, or the economic quantity's days if more",
         "time_fence_days": "The item's lead time",
         "average_on_hand": "The stock to expect",
+        "on_hand_low": "The control band: average_on_hand - 2 sd",
+        "on_hand_high": "average_on_hand + 2 sd",
         "abc_class": "By yearly value: A to 80%, B to 95%, then C",
         "unit_cost": "From `items`; 0 if blank",
     },
@@ -79,6 +83,8 @@ WORKINGS = Output(
         "overdrive": "Forecast - demand over the interval, on average: a hidden buffer",
         "judged_sd": "The part of error_sd that comes from judgement",
         "independent_error_sd": "error_sd if its products' errors were independent",
+        "calibration_weight": "How much of the figure was learned; the rest is the textbook's",
+        "recent_service": "What the method reached for such items on recent weeks it had not seen",
         "receipts": "The receipts behind the delivery figures",
         "receipts_borrowed": "They are its supplier's, as it has few of its own",
         "sigma": "The sd of demand over the interval, with deliveries",
@@ -133,6 +139,35 @@ STOCK_BY_WEEK = Output(
     "an item's safety stock in a coming week",
     _KEY | _WEEK | {"safety_stock": "As it should follow the plan"},
 )
+PRODUCT_SERVICE = Output(
+    "product_service",
+    "the chance that neither an item that sells, nor any stocked part of it, is short",
+    _KEY
+    | {
+        "stocked_items": "Itself and the parts below it, as far as they are stocked",
+        "target": "service.product_target, else its own target",
+        "lower_bound": "If they run short independently",
+        "upper_bound": "If they run short in step",
+        "weakest_item": "The one with the lowest service",
+        "weakest_site": "Its site",
+    },
+    as_csv=True,
+)
+EXCHANGE_CURVE = Output(
+    "exchange_curve",
+    "the plant's service and money under one policy, judged by the calibrated errors",
+    {
+        "policy": "calibrated or textbook at one target for all; proposed; current",
+        "service_target": "That target",
+        "expected_service": "The mean over the stocked items that have demand",
+        "safety_stock_value": "Without unplanned demand",
+        "inventory_value": "Of the average stock on hand",
+        "shortages_a_year": "Weeks or review periods in which an item is short, over all items",
+        "yearly_cost": "Holding and expediting, if service.shortage_cost is set",
+        "cheapest": "The calibrated point with the lowest yearly_cost",
+    },
+    as_csv=True,
+)
 EXCEPTIONS = Output(
     "exceptions",
     "something to look at, the most money first",
@@ -163,6 +198,8 @@ OUTPUTS = {
         PART_DEMAND,
         STOCK_BY_WEEK,
         ACCURACY,
+        PRODUCT_SERVICE,
+        EXCHANGE_CURVE,
         EXCEPTIONS,
         QUALITY,
     )

@@ -37,13 +37,40 @@ class Service(Section):
     )
     target: Probability = setting(0.95, "Strictly between 0 and 1", by_item=True)
     review_days: float = setting(7, "How often MRP runs", by_item=True, ge=0, le=366)
+    product_target: Probability | None = setting(
+        None,
+        "If set, parts get the cheapest targets that reach it for each product",
+        by_item=True,
+        examples=[0.95],
+    )
+    shortage_cost: float | None = setting(
+        None,
+        "Money for expediting one shortage; marks the cheapest point of the exchange curve",
+        gt=0,
+        examples=[200],
+    )
     response_share: Share = setting(
         0.5, "How much of an item's response_days counts as warning", by_item=True
     )
 
 
 class SafetyStock(Section):
-    method: Literal["textbook"] = setting("textbook", "How stock is sized", by_item=True)
+    method: Literal["calibrated", "textbook"] = setting(
+        "calibrated",
+        "calibrated: learned from errors over whole intervals. textbook: the normal formula",
+        by_item=True,
+    )
+    budget: float | None = setting(
+        None,
+        "If set, targets give the best service for this value of safety stock",
+        ge=0,
+        examples=[250000],
+    )
+    cover_revisions: bool = setting(
+        False,
+        "Calibrated parts also cover the forecast revisions that MRP passes down to them",
+        by_item=True,
+    )
     history_weeks: int = setting(104, "How far back errors are measured", ge=4, le=520)
     frame: Literal["orders", "consumption"] = setting(
         "orders",
@@ -141,6 +168,13 @@ class Settings(Section):
     publish: Publish = Publish()
     sources: dict[str, Source] = {}
     rules: list[Rule] = []
+
+    @model_validator(mode="after")
+    def _one_goal(self) -> "Settings":
+        goals = [self.service, *(rule.service for rule in self.rules)]
+        if self.safety_stock.budget is not None and any(each.product_target for each in goals):
+            raise ValueError("set safety_stock.budget or service.product_target, not both")
+        return self
 
     def value(self, dotted: str) -> Any:
         section, key = dotted.split(".")

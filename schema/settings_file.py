@@ -80,7 +80,7 @@ def _describe(error: Mapping[str, Any]) -> str:
         return f"{place} is not a setting.{hint}"
     message = error["msg"].removeprefix("Value error, ")
     given = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
-    return f"{place}{given}: {message[0].lower()}{message[1:]}."
+    return f"{place}{given}: {message[0].lower()}{message[1:]}.".removeprefix(": ")
 
 
 def _keys_at(place: list[str | int]) -> list[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ..archive.plant import load_plant
 from ..connectors.upload.plain_csv import write_upload
@@ -14,7 +15,9 @@ from ..report.files import write_output
 from ..schema import outputs
 from ..transforms import planning
 from ..transforms.forecast.plan import explode_demand
-from ..transforms.stock.sizing import stock_by_week
+from ..transforms.stock.outlook import exchange_curve, product_service, stock_by_week
+from ..transforms.stock.review import review_parameters
+from ..transforms.stock.sizing import Sizing
 from .draft import Draft
 from .night import Night, Saved
 
@@ -72,14 +75,19 @@ def measure_error(night: Night, explosion: Explosion) -> Saved[planning.Measured
 def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measured]) -> Results:
     """Size safety stock and the other parameters, and word the reasons and exceptions."""
     measured = saved.load()
-    items, sized = measured.items, planning.size(measured)
-    by_week = stock_by_week(sized, measured.required, explosion.horizon_weeks)
+    items, sizing = measured.items, Sizing(measured)
+    sized = review_parameters(items, sizing.parameters())
+    curve = exchange_curve(sizing, sized, night.settings.service.shortage_cost)
+    write_output(outputs.EXCHANGE_CURVE, pa.Table.from_pandas(curve), night.out)
+    products = product_service(measured, sized)
+    write_output(outputs.PRODUCT_SERVICE, tables.with_keys(items, products), night.out)
+    by_week = stock_by_week(measured, sized, explosion.horizon_weeks)
     listed = np.broadcast_to(~items[["phantom"]].to_numpy(), by_week.shape)
     monday = night.as_of - timedelta(night.as_of.weekday())
     table = tables.weekly_table(items, monday, listed, safety_stock=by_week)
     write_output(outputs.STOCK_BY_WEEK, table, night.out)
 
-    nodes, exceptions = tables.in_words(items, sized, explosion.large_weeks.load())
+    nodes, exceptions = tables.in_words(items, sized, explosion.large_weeks.load(), products)
     write_output(outputs.WORKINGS, nodes, night.out)
     if "csv" in night.settings.publish.formats:
         write_upload(nodes.filter(nodes["to_upload"]), night.out / "upload" / "csv")

@@ -43,3 +43,16 @@ def first_true(flags: np.ndarray) -> np.ndarray:
 def last_true(flags: np.ndarray) -> np.ndarray:
     """The last true column of each row, or -1."""
     return flags.shape[1] - 1 - first_true(flags[:, ::-1])
+
+
+def interpolate_rows(at: np.ndarray, known_at: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """np.interp for each row, continued in a straight line past both ends. `known_at` rises.
+
+    Any argument can be one row for all.
+    """
+    at, known_at, known = np.atleast_2d(at, known_at, known)
+    left = (known_at[:, None, 1:-1] <= at[:, :, None]).sum(axis=2)
+    x0, x1, y0, y1 = (
+        np.take_along_axis(each, left + step, 1) for each in (known_at, known) for step in (0, 1)
+    )
+    return y0 + (at - x0) * ratio(y1 - y0, x1 - x0)

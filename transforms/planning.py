@@ -4,19 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from ..schema.settings import Settings
 from .bill.timing import Timing, time_items
+from .calibration.learning import learn
 from .forecast.errors import Errors, measure_errors
 from .forecast.parts import PartSeries, consumed_parts
 from .forecast.plan import Plan, explode_plan
+from .forecast.track import TrackRecorder
 from .forecast.vintages import build_vintages
 from .forecast.weekly_error import weekly_error
 from .plant import Plant
 from .policy import resolve_policy
+from .stock.curve import StockCurve
 from .stock.deliveries import delivery_record
+from .stock.methods import Measured
 from .stock.review import review_parameters
-from .stock.sizing import size_stock
+from .stock.sizing import Sizing
 
 
 @dataclass(frozen=True)
@@ -26,16 +31,7 @@ class Exploded:
     timing: Timing
     parts: PartSeries
     plan: Plan
-
-
-@dataclass(frozen=True)
-class Measured:
-    """All that sizing needs. The frames have a row for each node."""
-
-    items: pd.DataFrame
-    policy: pd.DataFrame
-    nodes: pd.DataFrame
-    required: np.ndarray
+    budget: float | None
 
 
 def explode(plant: Plant, settings: Settings) -> Exploded:
@@ -44,21 +40,45 @@ def explode(plant: Plant, settings: Settings) -> Exploded:
     vintages = build_vintages(plant, policy, timing, settings.forecast)
     consumed = consumed_parts(plant, policy, settings.forecast.baseline)
     parts = PartSeries(plant, timing.bill, policy["lead_weeks"].to_numpy(), vintages, consumed)
-    return Exploded(plant, policy, timing, parts, explode_plan(parts, timing))
+    plan = explode_plan(parts, timing)
+    return Exploded(plant, policy, timing, parts, plan, settings.safety_stock.budget)
 
 
 def measure(exploded: Exploded) -> tuple[Measured, Errors]:
-    plant, policy, timing, parts, plan = vars(exploded).values()
-    errors = measure_errors(parts)
+    plant, policy, timing = exploded.plant, exploded.policy, exploded.timing
+    parts, plan = exploded.parts, exploded.plan
+    revised = (policy["safety_stock.cover_revisions"] & ~policy["by_consumption"]).to_numpy()
+    recorder = TrackRecorder(parts, timing.protection_weeks, timing.lead_weeks, revised)
+    errors = measure_errors(parts, recorder)
     error = weekly_error(parts, errors, policy, timing, plan.totals)
     nodes = pd.concat([plan.totals, error, delivery_record(plant)], axis=1).assign(
         lead_weeks=timing.lead_weeks,
         response_weeks=timing.response_weeks,
         protection_weeks=timing.protection_weeks,
     )
-    return Measured(plant.items, policy, nodes, plan.required), errors
+    track = recorder.track(policy["review_weeks"].to_numpy(), policy["stocked"].to_numpy())
+    del recorder  # Its sums are as large as the track.
+    cycle = learn(track, by_fill_rate=False)
+    any_fill_rate = (policy["service.measure"] == "fill_rate").any()
+    fill = learn(track, by_fill_rate=True) if any_fill_rate else cycle
+    measured = Measured(
+        plant.items, policy, nodes, plan.required, cycle, fill, *_needs(exploded), exploded.budget
+    )
+    return measured, errors
 
 
 def size(measured: Measured) -> pd.DataFrame:
-    sized = size_stock(measured.items, measured.policy, measured.nodes)
-    return review_parameters(measured.items, sized)
+    return review_parameters(measured.items, Sizing(measured).parameters())
+
+
+def curves(measured: Measured) -> dict[str, StockCurve]:
+    """Each node's safety stock at any target, by method."""
+    return Sizing(measured).sized_by
+
+
+def _needs(exploded: Exploded) -> tuple[np.ndarray, csr_array]:
+    sellers, policy, parts = exploded.plant.sellers, exploded.policy, exploded.parts
+    (sold,) = np.nonzero(policy["sells"].to_numpy()[sellers] & (parts.weight > 0))
+    needs = csr_array((parts.total_usage[:, sold] > 0).multiply(policy[["stocked"]].to_numpy()))
+    needs.eliminate_zeros()
+    return sellers[sold], needs

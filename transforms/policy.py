@@ -50,17 +50,23 @@ def resolve_policy(plant: Plant, settings: Settings) -> pd.DataFrame:
 def narrow(items: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """The narrowest wins: an override, a rule for the item, the item's own column, other rules."""
     policy = pd.DataFrame({name: settings.value(name) for name in ITEM_SETTINGS}, items.index)
-    policy = policy.astype(dict.fromkeys(policy.select_dtypes(int), float))
+    numbers = [*policy.select_dtypes(int), "service.product_target"]
+    policy = policy.astype(dict.fromkeys(numbers, float))
+    decided = np.zeros(len(items), bool)
     rules = sorted(settings.rules, key=lambda rule: rule.narrowness)
     for for_items in (False, True):
         for rule in (each for each in rules if bool(each.item) == for_items):
             chosen = [items[s].isin(getattr(rule, s)) for s in SELECTORS if getattr(rule, s)]
             for name, value in rule.given().items():
                 policy.loc[np.all(chosen, axis=0), name] = value
+                decided |= np.all(chosen, axis=0) & (name == "service.target")
         if not for_items:
             for name, column in ITEM_COLUMNS.items():
                 policy[name] = items[column].fillna(policy[name])
     policy["service.target"] = items["override_service_target"].fillna(policy["service.target"])
+    policy["has_own_target"] = (
+        decided | items["service_target"].notna() | items["override_service_target"].notna()
+    )
     return policy
 
 

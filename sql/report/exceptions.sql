@@ -90,6 +90,23 @@ found (node, code, units, message) as (
         and abs(bias) * sqrt(observations) > 2 * error_sd
     union all
     select
+        p.node,
+        'product_service' as code,
+        (p.target - p.lower_bound) * s.own_monthly_demand * 12 / 52 as units,
+        format(
+            'All {} stocked items that it needs are there only {} to {} of the time, against {}. '
+            || 'The weakest is {}; see service.product_target.',
+            p.stocked_items,
+            whole_percent(p.lower_bound),
+            whole_percent(p.upper_bound),
+            percent(p.target),
+            p.weakest_item
+        ) as message
+    from products as p
+    inner join sized as s on p.node = s.node
+    where p.stocked_items > 1 and p.lower_bound < p.target - 0.02
+    union all
+    select
         node,
         'new_product' as code,
         safety_stock as units,

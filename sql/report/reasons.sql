@@ -9,13 +9,19 @@ with worded as (
             when 'baseline' then 'a baseline forecast, until past forecasts accrue'
             when 'mixed' then 'archived forecasts and a baseline'
             else 'judgement, as there is too little history'
-        end as evidence
+        end as evidence,
+        format(
+            '{:.2f} x {} x the root of {} weeks',
+            stock_for_error / nullif(error_sd * sqrt(protection_weeks), 0),
+            amount(error_sd),
+            amount(protection_weeks)
+        ) as workings
     from sized
     where not phantom
 )
 
 select
-    * exclude (goal, evidence),
+    * exclude (goal, evidence, workings),
     concat_ws(
         ' ',
         'Overridden, ' || override_reason || '.',
@@ -26,7 +32,7 @@ select
                 then 'No stock: it has no demand and no forecast.'
             when protection_weeks = 0 and safety_stock = 0
                 then 'No stock: orders are known in time to replenish it.'
-            when sigma = 0 and safety_stock = 0
+            when sigma = 0 and safety_stock = 0 and stock_for_error = 0
                 then 'No stock: its forecast has always been right.'
             else
                 format(
@@ -41,6 +47,19 @@ select
                 )
         end,
         case
+            when own_history_weight > 0 and stock_for_error > 0
+                then
+                    format('Over such a span, misses need {}', amount(stock_for_error))
+                    || coalesce(' (' || workings || ')', '')
+                    || case
+                        when stock_for_bias > 0.005
+                            then '; demand tends to run higher, which adds '
+                        when stock_for_bias < -0.005
+                            then '; demand tends to run lower, which takes off '
+                        else ''
+                    end
+                    || if(abs(stock_for_bias) > 0.005, amount(abs(stock_for_bias)), '')
+                    || '.'
             when bias_share >= 0.1 then format(
                 'It runs {}, which causes {} of the stock.',
                 if(bias < 0, 'high', 'low'),
@@ -58,6 +77,24 @@ select
         case
             when stock_for_lots < -0.005
                 then format('Lots of {} take off {}.', amount(lot_size), amount(-stock_for_lots))
+        end,
+        case
+            when method = 'textbook' or safety_stock + textbook_safety_stock = 0 then null
+            when monthly then 'Demand is known only by month, so this is the textbook figure.'
+            when own_history_weight = 0
+                then 'There is too little history to calibrate, so this is the textbook figure.'
+            when calibration_weight < 0.5 then format(
+                'With little history to learn from, it leans {} on the textbook, which gives {}.',
+                whole_percent(1 - calibration_weight),
+                amount(textbook_safety_stock)
+            )
+            else format('The textbook gives {}.', amount(textbook_safety_stock))
+        end,
+        case
+            when safety_stock + textbook_safety_stock > 0 then format(
+                'On recent weeks that it had not seen, the method reached {}.',
+                percent(round(recent_service, 3))
+            )
         end,
         case
             when unplanned_added > 0.005 and override_safety_stock is null then format(

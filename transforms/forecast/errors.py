@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import ratio
 from .accuracy import Tally, sd_about_zero
 from .parts import PartSeries
+from .track import TrackRecorder
 
 # Rows go through in blocks that fit the processor's cache.
 BLOCK = 1024
@@ -24,7 +25,8 @@ class Errors:
     own_variance: np.ndarray
 
 
-def measure_errors(parts: PartSeries) -> Errors:
+def measure_errors(parts: PartSeries, recorder: TrackRecorder) -> Errors:
+    """Explode each vintage once, for the tally and for the `recorder`."""
     weeks, size, lags = parts.plant.weeks, parts.plant.size, parts.own.forecast.shape[2]
     actual = np.pad(parts.actual, [(0, 0), (0, lags)])
     observed = np.pad(parts.observed, [(0, 0), (0, lags)])
@@ -50,8 +52,10 @@ def measure_errors(parts: PartSeries) -> Errors:
             if before:
                 both = counted[:, :-1] & before[1][rows, 1:]
                 tally.add_revision(rows, forecast[rows], before[0][rows], both)
+        recorder.add(made, forecast, baseline)
         months.add(made, forecast, usable, baseline, warm)
         before = forecast, usable
+    recorder.add(weeks, *parts.vintage(weeks))
     tally.take_from_months(months.nodes, months.tally(), WEEKS_A_MONTH)
     return Errors(tally, on_archive, reached, _own_variance(parts))
 

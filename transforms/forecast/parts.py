@@ -1,9 +1,11 @@
 """Demand and every vintage, exploded to the parts through the planning bill."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from ..arrays import first_true, ratio
 from ..bill.explosion import Bill, explode_by_date
@@ -65,6 +67,11 @@ class PartSeries:
         self.observed &= self.monthly[:, None] | ~spread
         self.baseline_from = first_true(self.observed & (self.actual > 0)) + WARM_UP_WEEKS
         self._last_archived: tuple[np.ndarray, np.ndarray] | None = None
+
+    @cached_property
+    def total_usage(self) -> csr_array:
+        """[node, seller]"""
+        return self.bill.total_usage(self.plant.sellers)
 
     def explode(self, by_seller: np.ndarray) -> np.ndarray:
         return self.bill.explode(by_seller, self.plant.sellers)

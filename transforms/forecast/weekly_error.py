@@ -41,7 +41,7 @@ def weekly_error(
 
     lag = np.where(count > 0, lag, baseline_lag)
     observations = np.where(trust == 1, count, np.maximum(count, baseline_count))
-    squares = parts.bill.total_usage(parts.plant.sellers).power(2)
+    squares = parts.total_usage.power(2)
     cv = _judged_cv(parts.plant, policy, ratio(variance**0.5, weekly, np.nan), observations)
     overruled = _overruled(parts.plant, policy)
     added = squares @ _new_sellers_variance(parts, errors, timing, cv, overruled)
@@ -61,6 +61,7 @@ def weekly_error(
             "judged_sd": np.where(own_figure, total, added) ** 0.5,
             "independent_error_sd": (pick(squares @ errors.own_variance, lag) + added) ** 0.5,
             "overdrive": -interval_sum(bias, timing.protection_weeks) * errors.on_archive,
+            "monthly": parts.monthly,
             "mean_demand": ratio((parts.actual * parts.observed).sum(1), parts.observed.sum(1)),
         }
     )

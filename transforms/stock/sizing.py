@@ -1,111 +1,130 @@
 """Every node's MRP parameters, with the workings behind them."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
-from ..arrays import ratio, rolling_sums
-from .lots import LotRule, economic_quantity, round_up
-from .textbook import Exposure, closed_form_stock, one_term_stock
+from ..arrays import ratio
+from .curve import StockCurve
+from .lots import LotRule
+from .methods import Calibrated, Measured, Textbook
+from .ordering import ordering
+from .targets import targets_for_budget, targets_for_products
+from .textbook import closed_form_stock, one_term_stock
 
-LONGEST_SUPPLY_DAYS = 365
+BAND_SDS = 2
 
 
-def size_stock(items: pd.DataFrame, policy: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
-    """`measured` holds each node's timing, plan, error and delivery record."""
-    column = {name: values.to_numpy() for name, values in measured.items()}
-    review, target = policy["review_weeks"].to_numpy(), policy["service.target"].to_numpy()
-    by_fill_rate = (policy["service.measure"] == "fill_rate").to_numpy()
-    holds = policy["stocked"].to_numpy() & ~column["phase_out"]
-    weekly, lots = column["weekly_forecast"], LotRule.of(items)
-    lot_credit = lots.credit(weekly * review)
+class Sizing:
+    def __init__(self, measured: Measured) -> None:
+        self.measured = measured
+        self.textbook, self.calibrated = Textbook(measured), Calibrated(measured)
+        self.is_calibrated = (measured.policy["safety_stock.method"] == "calibrated").to_numpy()
+        self.cost = measured.items["unit_cost"].fillna(0).to_numpy()
+        self.by_cycle = np.zeros(len(self.cost), bool)
 
-    def exposure(lot: np.ndarray, **changed: np.ndarray) -> Exposure:
-        given = {
-            "error_sd": column["error_sd"],
-            "lead_time_sd": column["lead_time_sd_weeks"],
-            "lateness": column["lateness_weeks"],
-        }
-        return Exposure(column["protection_weeks"], review, weekly, lot=lot, **given | changed)
-
-    def stock(of: Exposure) -> np.ndarray:
-        return of.safety_stock(target, by_fill_rate) * holds
-
-    none = np.zeros(len(items))
-    actual = exposure(lot_credit)
-    safety = stock(exposure(lot_credit * policy["safety_stock.lot_credit"].to_numpy()))
-    unbiased_sd = np.sqrt(np.maximum(column["error_sd"] ** 2 - column["bias"] ** 2, 0))
-    for_error = stock(exposure(none, error_sd=unbiased_sd, lead_time_sd=none, lateness=none))
-    with_bias = stock(exposure(none, lead_time_sd=none, lateness=none))
-    with_deliveries = stock(exposure(none))
-
-    per_order = np.maximum(lots.smallest, weekly * review)
-    compared = {
-        f"{name}_safety_stock": np.where(
-            by_fill_rate & holds, formula(actual.sigma, per_order, target) + actual.late_demand, 0
+    def curves(self, lot: np.ndarray, by_fill_rate: np.ndarray) -> dict[str, StockCurve]:
+        """By method; `chosen` is each node's own. A node that holds no stock needs none."""
+        textbook, calibrated = (
+            StockCurve(method.curve(lot, by_fill_rate).margin * self.measured.holds[:, None])
+            for method in (self.textbook, self.calibrated)
         )
-        for name, formula in (("one_term", one_term_stock), ("closed_form", closed_form_stock))
-    }
-    cycle_stock = (lot_credit + weekly * review) / 2
-    on_hand = safety - actual.late_demand + cycle_stock + actual.mean_backlog(safety)
-    return measured.assign(
-        method=policy["safety_stock.method"],
-        service_measure=policy["service.measure"],
-        service_target=target,
-        weekly_service_target=np.where(by_fill_rate, target, target ** (1 / np.maximum(review, 1))),
-        review_days=policy["service.review_days"],
-        abc_class=policy["abc_class"],
-        stocked=policy["stocked"],
-        frame=np.where(policy["by_consumption"], "consumption", "orders"),
-        sigma=actual.sigma,
-        lot_credit=lot_credit,
-        safety_stock=safety,
-        stock_for_error=for_error,
-        stock_for_bias=with_bias - for_error,
-        stock_for_deliveries=with_deliveries - with_bias,
-        stock_for_lots=safety - with_deliveries,
-        bias_share=ratio(with_bias - for_error, with_deliveries),
-        average_on_hand=np.maximum(on_hand, 0) * holds,
-        **compared,
-        **_ordering(items, policy, lots, weekly, safety, column["required"]),
-    )
+        chosen = calibrated.where(self.is_calibrated, textbook)
+        return {"textbook": textbook, "calibrated": calibrated, "chosen": chosen}
 
+    @cached_property
+    def sized_by(self) -> dict[str, StockCurve]:
+        return self.curves(self.measured.credited, self.measured.by_fill_rate)
 
-def _ordering(
-    items: pd.DataFrame,
-    policy: pd.DataFrame,
-    lots: LotRule,
-    weekly: np.ndarray,
-    safety: np.ndarray,
-    required: np.ndarray,
-) -> dict[str, np.ndarray]:
-    cost = items["unit_cost"].fillna(0).to_numpy()
-    holding = cost * policy["lots.holding_rate"].to_numpy()
-    order_cost = items["order_cost"].fillna(0).to_numpy()
-    economic = economic_quantity(order_cost, 52 * weekly, holding)
-    economic_days = np.minimum(ratio(7 * economic, weekly), LONGEST_SUPPLY_DAYS)
-    reorder_point = required + safety
-    position = items["position"].to_numpy()
+    @cached_property
+    def cycle(self) -> dict[str, StockCurve]:
+        """What will happen: cycle service, with all the lots that are ordered."""
+        return self.curves(self.measured.exposure.lot, self.by_cycle)
 
-    def yearly_cost(lot: np.ndarray) -> np.ndarray:
-        return ratio(order_cost * 52 * weekly, lot) + holding * lot / 2
+    @cached_property
+    def targets(self) -> np.ndarray:
+        measured, curve = self.measured, self.sized_by["chosen"]
+        given = measured.policy["service.target"].to_numpy()
+        free = measured.holds & ~measured.policy["has_own_target"].to_numpy()
+        if measured.budget is not None:
+            products = np.maximum(measured.needs.sum(axis=1), 1)
+            return targets_for_budget(curve, self.cost, products, measured.budget, free, given)
+        goal = measured.policy["service.product_target"].to_numpy()[measured.products]
+        needs = measured.needs[:, np.flatnonzero(~np.isnan(goal))]
+        if not needs.nnz:
+            return given
+        free &= needs.sum(axis=1) > 0
+        return targets_for_products(curve, self.cost, needs, goal[~np.isnan(goal)], free, given)
 
-    in_use = np.maximum(lots.smallest, weekly * policy["review_weeks"].to_numpy())
-    return {
-        "safety_days": ratio(7 * safety, weekly),
-        "safety_stock_value": safety * cost,
-        "lot_size": lots.smallest,
-        "reorder_point": reorder_point,
-        "order_up_to": reorder_point + lots.smallest,
-        "order_quantity": np.where(np.isnan(position), 0, lots.order(reorder_point - position)),
-        "economic_quantity": round_up(economic, items["order_multiple"].fillna(0).to_numpy()),
-        "lot_excess_cost": np.where(economic > 0, yearly_cost(in_use) - yearly_cost(economic), 0),
-        "days_of_supply": np.maximum(policy["service.review_days"], economic_days.round()),
-        "time_fence_days": items["lead_time_days"].to_numpy(),
-    }
+    def parameters(self) -> pd.DataFrame:
+        measured, target = self.measured, self.targets
+        policy, exposure, by_fill_rate = measured.policy, measured.exposure, measured.by_fill_rate
+        textbook = self.textbook.stages(target)
+        calibrated = self.calibrated.stages(target, textbook)
+        stages = np.where(self.is_calibrated, calibrated, textbook) * measured.holds
+        for_error, with_bias, with_deliveries, safety = stages
+        learned = self.calibrated.share * self.is_calibrated * measured.holds
+        held_out = np.where(
+            by_fill_rate,
+            *(each.held_out_service(target) for each in (measured.fill, measured.cycle)),
+        )
+        weekly_target = target ** (1 / np.maximum(exposure.review, 1))
+        achieved = self.curves(exposure.lot, by_fill_rate)["chosen"]
+        return measured.nodes.assign(
+            method=policy["safety_stock.method"],
+            service_measure=policy["service.measure"],
+            service_target=target,
+            weekly_service_target=np.where(by_fill_rate, target, weekly_target),
+            expected_service=achieved.service(safety),
+            cycle_service=self.cycle["chosen"].service(safety),
+            review_days=policy["service.review_days"],
+            abc_class=policy["abc_class"],
+            stocked=policy["stocked"],
+            frame=np.where(policy["by_consumption"], "consumption", "orders"),
+            sigma=exposure.sigma,
+            lot_credit=exposure.lot,
+            safety_stock=safety,
+            textbook_safety_stock=textbook[-1] * measured.holds,
+            own_history_weight=learned,
+            calibration_weight=learned * measured.cycle.trust,
+            recent_service=np.where(learned > 0, held_out, np.nan),
+            stock_for_error=for_error,
+            stock_for_bias=with_bias - for_error,
+            stock_for_deliveries=with_deliveries - with_bias,
+            stock_for_lots=safety - with_deliveries,
+            bias_share=ratio(np.maximum(with_bias - for_error, 0), with_deliveries),
+            **self._on_hand(safety, learned > 0),
+            **self._usual_formulas(target),
+            **ordering(
+                measured.items,
+                policy,
+                exposure.weekly,
+                safety,
+                measured.nodes["required"].to_numpy(),
+            ),
+        )
 
+    def _on_hand(self, safety: np.ndarray, learned: np.ndarray) -> dict[str, np.ndarray]:
+        exposure, holds = self.measured.exposure, self.measured.holds
+        half_period = exposure.weekly * exposure.review / 2
+        left, learned_sd = self.cycle["chosen"].left_over(safety)
+        normal = safety - exposure.late_demand + exposure.lot / 2 + exposure.mean_backlog(safety)
+        mean = np.maximum(np.where(learned, left, normal) + half_period, 0) * holds
+        sd = np.where(learned, learned_sd, np.sqrt(exposure.sigma**2 + exposure.lot**2 / 12))
+        return {
+            "average_on_hand": mean,
+            "on_hand_low": np.maximum(mean - BAND_SDS * sd, 0),
+            "on_hand_high": (mean + BAND_SDS * sd) * holds,
+        }
 
-def stock_by_week(sized: pd.DataFrame, required: np.ndarray, weeks: int) -> np.ndarray:
-    """[node, week]: safety stock that keeps its days of cover as the plan rises and falls."""
-    span = np.maximum(sized["protection_weeks"].to_numpy(), 1)
-    ahead = rolling_sums(required, span, weeks)
-    return sized["safety_stock"].to_numpy()[:, None] * ratio(ahead, ahead[:, :1], otherwise=1)
+    def _usual_formulas(self, target: np.ndarray) -> dict[str, np.ndarray]:
+        exposure = self.measured.exposure
+        rows = self.measured.by_fill_rate & self.measured.holds
+        lot = LotRule.of(self.measured.items).smallest
+        given = exposure.sigma, np.maximum(lot, exposure.weekly * exposure.review), target
+        found = {}
+        for name, formula in (("one_term", one_term_stock), ("closed_form", closed_form_stock)):
+            found[f"{name}_safety_stock"] = stock = exposure.late_demand * rows
+            stock[rows] += formula(*(each[rows] for each in given))
+        return found

@@ -10,8 +10,10 @@ lead_time_sd of 0.5, sigma is 78.10 and they need 128.47.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ..arrays import ratio
+from .curve import LEVELS, StockCurve
 from .normal import backlog, shortage_chance, unit_loss
 from .search import least_that_reaches
 
@@ -57,10 +59,27 @@ class Exposure:
         return np.where(by_fill_rate, self.fill_rate(safety), self.cycle_service(safety))
 
     def safety_stock(self, target: np.ndarray, by_fill_rate: np.ndarray) -> np.ndarray:
-        most = self.late_demand + 10 * self.sigma
-        return least_that_reaches(
-            lambda safety: self.service(safety, by_fill_rate), target, np.zeros_like(most), most
+        safety = np.maximum(self.late_demand + ndtri(target) * self.sigma, 0)
+        (rows,) = np.nonzero(by_fill_rate | (self.lot > 0))
+        solved = Exposure(*(each[rows] for each in vars(self).values()))
+        most = solved.late_demand + 10 * solved.sigma
+        safety[rows] = least_that_reaches(
+            lambda stock: solved.service(stock, by_fill_rate[rows]), target[rows], 0 * most, most
         )
+        return safety
+
+    def curve(self, by_fill_rate: np.ndarray) -> StockCurve:
+        width = self.lot + self.weekly * self.review * by_fill_rate
+        margin = self.late_demand[:, None] + self.sigma[:, None] * LEVELS
+        (rows,) = np.nonzero(width)
+        solved = Exposure(*(each[rows] for each in vars(self).values()))
+        points = margin[rows] - width[rows, None] * ndtr(-LEVELS)
+        # A fill rate can need more than cycle service where errors dwarf a period's demand.
+        points[:, -1] += 2 * solved.sigma
+        margin[rows] = StockCurve.through(
+            points, lambda stock: solved.service(stock, by_fill_rate[rows])
+        ).margin
+        return StockCurve(margin)
 
     def mean_backlog(self, safety: np.ndarray) -> np.ndarray:
         """Over the review period, by Simpson's rule."""

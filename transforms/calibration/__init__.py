@@ -1,0 +1,1 @@
+"""Learning, across the catalogue, how far demand over an interval can exceed its forecast."""

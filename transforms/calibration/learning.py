@@ -1,0 +1,150 @@
+"""One set of quantile regressions for each length of interval, pooled over the catalogue."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+from threadpoolctl import threadpool_limits
+
+from ..arrays import interpolate_rows, ratio
+from ..forecast.track import Track
+from ..stock.curve import LEVELS
+from .inputs import Inputs, catalogue_season, describe
+from .regression import draw, fit_quantile
+from .samples import Cases, outcomes
+
+FITTED = ndtri([0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.995])
+# Interval lengths, in weeks. A node lies between two, and learns a little from the rest.
+RUNGS, DISTANT = np.log([1, 3, 9, 27]), 0.03
+MOST_NODES, MOST_SAMPLES, BLOCK = 3000, 16000, 4096
+# With this many independent intervals, the regression and the textbook weigh the same.
+EVEN_EVIDENCE = 30
+PULL = 1.0
+# The latest starts are held out of a trial fit, and this share of its miss is corrected.
+HELD_OUT_WEEKS, CORRECTION, HELD_OUT_DOUBT, LARGEST_MISS = 8, 0.4, 200, 0.7
+
+
+@dataclass(frozen=True)
+class Learned:
+    # [node, one of LEVELS]: the stock above the forecast that reaches the level; may be negative.
+    margin: np.ndarray
+    # By node: how much of that was learned, the rest being the textbook's with the item's bias.
+    trust: np.ndarray
+    # [node, one of FITTED]: the service reached on held-out weeks; NaN if there were too few.
+    held_out: np.ndarray
+    errors_seen: np.ndarray
+
+    def held_out_service(self, target: np.ndarray) -> np.ndarray:
+        reached = ndtri(np.clip(self.held_out, 1e-4, 1 - 1e-4))
+        return ndtr(interpolate_rows(ndtri(target)[:, None], FITTED, reached))[:, 0]
+
+
+@dataclass(frozen=True)
+class _Rung:
+    coefficients: np.ndarray
+    # The level that each fitted quantile is taken to reach.
+    levels: np.ndarray
+    trust: float
+    held_out: np.ndarray
+
+
+def learn(track: Track, by_fill_rate: bool) -> Learned:
+    weeks, size = track.actual.shape[1], len(track.weight)
+    review = np.minimum(track.review, track.protection) * by_fill_rate
+    nodes, weight = draw(track.weight, MOST_NODES)
+    pool = replace(track.of(nodes), weight=weight)
+    # These products are too small to gain from threads, and one thread always adds in one order.
+    with threadpool_limits(1):
+        season = catalogue_season(pool)
+        teacher = _Teacher(pool, describe(pool, np.arange(weeks + 1), season), review[nodes])
+        needed = _rung_shares(track.protection).any(axis=0)
+        rungs = {int(number): teacher.rung(number) for number in np.flatnonzero(needed)}
+        blocks = [
+            _predict(track.of(rows), review[rows], season, rungs)
+            for rows in (slice(start, start + BLOCK) for start in range(0, size, BLOCK))
+        ]
+    return Learned(*map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def _rung_shares(protection: np.ndarray) -> np.ndarray:
+    length = np.log(np.maximum(protection, 1))
+    shares = [np.interp(length, RUNGS, each) for each in np.eye(len(RUNGS))]
+    return np.stack(shares, axis=1).round(9)
+
+
+class _Teacher:
+    def __init__(self, pool: Track, inputs: Inputs, review: np.ndarray) -> None:
+        self.inputs, self.review = inputs, review
+        self.needed, self.weight = outcomes(pool, inputs, review)
+        self.shares = _rung_shares(pool.protection)
+        self.length = np.maximum(np.ceil(pool.protection), 1)[:, None]
+        weeks = self.needed.shape[1]
+        self.weeks_since_end = weeks - self.length - np.arange(weeks)
+
+    def rung(self, number: int) -> _Rung:
+        weight = self.weight * np.maximum(self.shares[:, [number]], DISTANT)
+        coefficients, trust = self._fit(weight)
+        # The trial knows only the intervals that were over before the first held-out one began.
+        trial = self._fit(weight * (self.weeks_since_end >= HELD_OUT_WEEKS + self.length - 1))
+        recent = weight * (self.weeks_since_end < HELD_OUT_WEEKS)
+        evidence = self._evidence(recent)
+        if evidence < EVEN_EVIDENCE / 10:
+            return _Rung(coefficients, FITTED, trust, np.full(len(FITTED), np.nan))
+        cases, needed, share = self._sample(recent)
+        stock = np.maximum(_quantiles(cases, *trial), 0)
+        reached = share @ (needed[:, None] <= stock + 1e-9)
+        believed = (evidence * reached + HELD_OUT_DOUBT * ndtr(FITTED)) / (
+            evidence + HELD_OUT_DOUBT
+        )
+        miss = np.clip(ndtri(believed) - FITTED, -LARGEST_MISS, LARGEST_MISS)
+        # Below the median, service beyond the level only shows that stock cannot be negative.
+        levels = FITTED + CORRECTION * miss * (FITTED > 0)
+        apart = 0.1 * np.arange(len(levels))
+        return _Rung(coefficients, np.maximum.accumulate(levels - apart) + apart, trust, reached)
+
+    def _evidence(self, weight: np.ndarray) -> float:
+        """Intervals that overlap are not independent."""
+        return float((weight / self.length).sum())
+
+    def _sample(self, weight: np.ndarray) -> tuple[Cases, np.ndarray, np.ndarray]:
+        chosen, share = draw(weight.ravel(), MOST_SAMPLES)
+        at = np.divmod(chosen, weight.shape[1])
+        cases = Cases.of(self.inputs, self.review, at)
+        return cases, ratio(self.needed[at], cases.scale), ratio(share, share.sum())
+
+    def _fit(self, weight: np.ndarray) -> tuple[np.ndarray, float]:
+        cases, needed, share = self._sample(weight)
+        evidence = self._evidence(weight)
+        if evidence < 1:
+            return np.tile(cases.prior, (len(FITTED), 1)), 0.0
+        fitted = [
+            fit_quantile(cases.matrix(z), needed, share, ndtr(z), cases.prior, PULL / evidence)
+            for z in FITTED
+        ]
+        return np.array(fitted), evidence / (evidence + EVEN_EVIDENCE)
+
+
+def _quantiles(cases: Cases, coefficients: np.ndarray, trust: float) -> np.ndarray:
+    """[case, one of FITTED], sorted so that stock rises with the target."""
+    blended = trust * coefficients + (1 - trust) * cases.prior
+    return np.sort([cases.matrix(z) @ each for z, each in zip(FITTED, blended, strict=True)], 0).T
+
+
+def _predict(
+    track: Track, review: np.ndarray, season: tuple[np.ndarray, np.ndarray], rungs: dict[int, _Rung]
+) -> tuple[np.ndarray, ...]:
+    size, weeks = track.actual.shape
+    inputs = describe(track, np.array([weeks]), season)
+    cases = Cases.of(inputs, review, (np.arange(size), np.zeros(size, int)))
+    shares = _rung_shares(track.protection)
+    margin, trust = np.zeros((size, len(LEVELS))), np.zeros(size)
+    held_out = np.zeros((size, len(FITTED)))
+    for number, rung in rungs.items():
+        share = shares[:, [number]]
+        fitted = _quantiles(cases, rung.coefficients, rung.trust)
+        margin += share * interpolate_rows(LEVELS, rung.levels, fitted)
+        trust += share[:, 0] * rung.trust
+        held_out += np.where(share > 0, share * rung.held_out, 0)
+    # Demand is never below zero.
+    margin = np.maximum(margin * cases.scale[:, None], -track.interval[:, [weeks]])
+    return margin, trust, held_out, inputs.errors_seen[:, 0]

@@ -1,0 +1,96 @@
+"""Past intervals as samples to learn from, and the coming one as a case to predict."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arrays import ratio, rolling_sums
+from ..forecast.track import Track
+from ..stock.normal import shortage_chance
+from ..stock.search import least_that_reaches
+from .inputs import Inputs, interval_errors
+
+HALF_LIFE_WEEKS = 26
+LEAST_ERRORS, MATURE_ERRORS = 4, 13
+# An interval from before an item grew counts for less, by this power of how much smaller it was.
+OUTGROWN = 0.25
+
+
+@dataclass(frozen=True)
+class Cases:
+    """A row for each node and start. All but `scale` are divided by it."""
+
+    scale: np.ndarray
+    bias: np.ndarray
+    sigma: np.ndarray
+    # One review period's demand under a fill rate, else 0.
+    period: np.ndarray
+    shifts: np.ndarray
+    spreads: np.ndarray
+
+    @classmethod
+    def of(cls, inputs: Inputs, review: np.ndarray, at: tuple[np.ndarray, np.ndarray]) -> "Cases":
+        period = inputs.level[at] * review[at[0]]
+        scale = np.sqrt(inputs.scale[at] ** 2 + period**2 / 12) * (inputs.scale[at] > 0)
+        bias, sigma, period = (
+            ratio(each, scale) for each in (inputs.bias[at], inputs.sigma[at], period)
+        )
+        shifts, spreads = (
+            ratio(np.stack([each[at] for each in group.values()], axis=1), scale[:, None])
+            for group in (inputs.shifts, inputs.spreads)
+        )
+        return cls(scale, bias, sigma, period, shifts, spreads)
+
+    def textbook(self, z: float) -> np.ndarray:
+        """The margin for the level cdf(z), if errors were normal and independent."""
+        widths, margins = _normal_margins(z)
+        whole = self.sigma + self.period
+        return whole * np.interp(ratio(self.period, whole), widths, margins)
+
+    def matrix(self, z: float) -> np.ndarray:
+        """[case, input], signed so that every coefficient is 0 or more."""
+        side = 1 if z > 0 else -1
+        return np.column_stack([self.bias, self.textbook(z), self.shifts, side * self.spreads])
+
+    @property
+    def prior(self) -> np.ndarray:
+        return np.pad([1.0, 1.0], (0, self.shifts.shape[1] + self.spreads.shape[1]))
+
+
+def outcomes(track: Track, inputs: Inputs, review: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """[node, start]: the stock that would have been just enough, and that sample's weight.
+
+    With no `review`, that is the interval's error. With one, it is the stock that would have
+    served a unit picked at random from the last review period, so its quantiles are fill rates.
+    """
+    needed, complete = interval_errors(track)
+    weeks = needed.shape[1]
+    age = weeks - np.ceil(track.protection)[:, None] - np.arange(weeks)
+    seen, scale = inputs.errors_seen[:, :weeks], inputs.scale[:, :weeks]
+    weight = track.weight[:, None] * complete * 0.5 ** (np.maximum(age, 0) / HALF_LIFE_WEEKS)
+    weight *= np.minimum(seen / MATURE_ERRORS, 1) * (seen >= LEAST_ERRORS)
+    weight *= np.minimum(ratio(scale, inputs.scale[:, -1:]), 1) ** OUTGROWN
+    if not review.any():
+        return needed, weight
+    whole, before = (
+        rolling_sums(track.actual, track.protection - each, weeks) for each in (0, review)
+    )
+    last = np.maximum(whole - before, 0)
+    mean = ratio((last * weight).sum(axis=1), weight.sum(axis=1))
+    place = np.random.default_rng(0).random(last.shape)
+    return needed - place * last, weight * ratio(last, mean[:, None])
+
+
+@cache
+def _normal_margins(z: float) -> tuple[np.ndarray, np.ndarray]:
+    """For a normal plus an even spread whose sd and width add up to 1: the margin, by width."""
+    width = np.linspace(0, 1, 101)
+    margin = least_that_reaches(
+        lambda margin: 1 - shortage_chance(margin, 1 - width, width),
+        np.full_like(width, ndtr(z)),
+        np.full_like(width, -6),
+        np.full_like(width, 6),
+    )
+    return width, margin
