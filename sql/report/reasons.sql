@@ -83,11 +83,13 @@ select
             when monthly then 'Demand is known only by month, so this is the textbook figure.'
             when own_history_weight = 0
                 then 'There is too little history to calibrate, so this is the textbook figure.'
-            when calibration_weight < 0.5 then format(
-                'With little history to learn from, it leans {} on the textbook, which gives {}.',
-                whole_percent(1 - calibration_weight),
-                amount(textbook_safety_stock)
-            )
+            when calibration_weight < 0.5
+                then
+                    format(
+                        'With little history to learn from, it leans {} on the textbook, which gives {}.',
+                        whole_percent(1 - calibration_weight),
+                        amount(textbook_safety_stock)
+                    )
             else format('The textbook gives {}.', amount(textbook_safety_stock))
         end,
         case
@@ -98,7 +100,7 @@ select
         end,
         case
             when unplanned_added > 0.005 and override_safety_stock is null then format(
-                'The published figure adds {} of unplanned demand, which the ERP does not forecast.',
+                'The published figure adds {} of unplanned demand, which MRP does not see.',
                 amount(unplanned_added)
             )
         end

@@ -19,9 +19,9 @@ RUNGS, DISTANT = np.log([1, 3, 9, 27]), 0.03
 MOST_NODES, MOST_SAMPLES, BLOCK = 3000, 16000, 4096
 # With this many independent intervals, the regression and the textbook weigh the same.
 EVEN_EVIDENCE = 30
-PULL = 1.0
+PULL = 0.5
 # The latest starts are held out of a trial fit, and this share of its miss is corrected.
-HELD_OUT_WEEKS, CORRECTION, HELD_OUT_DOUBT, LARGEST_MISS = 8, 0.4, 200, 0.7
+HELD_OUT_WEEKS, CORRECTION, LARGEST_MISS = 8, 0.4, 0.7
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,7 @@ class _Teacher:
         cases, needed, share = self._sample(recent)
         stock = np.maximum(_quantiles(cases, *trial), 0)
         reached = share @ (needed[:, None] <= stock + 1e-9)
-        believed = (evidence * reached + HELD_OUT_DOUBT * ndtr(FITTED)) / (
-            evidence + HELD_OUT_DOUBT
-        )
+        believed = (evidence * reached + EVEN_EVIDENCE * ndtr(FITTED)) / (evidence + EVEN_EVIDENCE)
         miss = np.clip(ndtri(believed) - FITTED, -LARGEST_MISS, LARGEST_MISS)
         # Below the median, service beyond the level only shows that stock cannot be negative.
         levels = FITTED + CORRECTION * miss * (FITTED > 0)
