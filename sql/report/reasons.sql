@@ -86,7 +86,7 @@ select
             when calibration_weight < 0.5
                 then
                     format(
-                        'With little history to learn from, it leans {} on the textbook, which gives {}.',
+                        'Too little history says otherwise, so it leans {} on the textbook, which gives {}.',
                         whole_percent(1 - calibration_weight),
                         amount(textbook_safety_stock)
                     )

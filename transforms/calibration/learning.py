@@ -10,18 +10,21 @@ from ..arrays import interpolate_rows, ratio
 from ..forecast.track import Track
 from ..stock.curve import LEVELS
 from .inputs import Inputs, catalogue_season, describe
-from .regression import draw, fit_quantile
+from .regression import draw, fit_quantile, pinball_loss
 from .samples import Cases, outcomes
 
 FITTED = ndtri([0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.995])
 # Interval lengths, in weeks. A node lies between two, and learns a little from the rest.
 RUNGS, DISTANT = np.log([1, 3, 9, 27]), 0.03
 MOST_NODES, MOST_SAMPLES, BLOCK = 3000, 16000, 4096
-# With this many independent intervals, the regression and the textbook weigh the same.
-EVEN_EVIDENCE = 30
+# The regression and the textbook weigh the same when the regression's relative gain in loss,
+# times the number of independent intervals, comes to this.
+EVEN_PROOF = 6
 PULL = 0.5
 # The latest starts are held out of a trial fit, and this share of its miss is corrected.
 HELD_OUT_WEEKS, CORRECTION, LARGEST_MISS = 8, 0.4, 0.7
+# That miss is half believed when it rests on this many independent intervals.
+EVEN_EVIDENCE = 30
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ class _Teacher:
         believed = (evidence * reached + EVEN_EVIDENCE * ndtr(FITTED)) / (evidence + EVEN_EVIDENCE)
         miss = np.clip(ndtri(believed) - FITTED, -LARGEST_MISS, LARGEST_MISS)
         # Below the median, service beyond the level only shows that stock cannot be negative.
-        levels = FITTED + CORRECTION * miss * (FITTED > 0)
+        levels = FITTED + CORRECTION * trust * miss * (FITTED > 0)
         apart = 0.1 * np.arange(len(levels))
         return _Rung(coefficients, np.maximum.accumulate(levels - apart) + apart, trust, reached)
 
@@ -119,7 +122,14 @@ class _Teacher:
             fit_quantile(cases.matrix(z), needed, share, ndtr(z), cases.prior, PULL / evidence)
             for z in FITTED
         ]
-        return np.array(fitted), evidence / (evidence + EVEN_EVIDENCE)
+        coefficients = np.array(fitted)
+        # Any fit gains a little on its own samples, so a small gain earns little trust.
+        learned, textbook = (
+            pinball_loss(_quantiles(cases, coefficients, trust), needed, share, ndtr(FITTED))
+            for trust in (1, 0)
+        )
+        proof = (evidence * max(1 - ratio(learned, textbook, 1)[FITTED > 1].mean(), 0)) ** 2
+        return coefficients, proof / (proof + EVEN_PROOF**2)
 
 
 def _quantiles(cases: Cases, coefficients: np.ndarray, trust: float) -> np.ndarray:

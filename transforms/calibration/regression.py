@@ -42,6 +42,14 @@ def fit_quantile(
     return found.x / size
 
 
+def pinball_loss(
+    quantiles: np.ndarray, outcome: np.ndarray, weight: np.ndarray, levels: np.ndarray
+) -> np.ndarray:
+    """By level, for `quantiles` [sample, level]. It is the newsvendor's cost at that service."""
+    miss = outcome[:, None] - quantiles
+    return weight @ np.maximum(levels * miss, (levels - 1) * miss)
+
+
 def draw(weight: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """At most `count` of the indexes, and weights that stand in for all. The same every time."""
     (held,) = np.nonzero(weight)
