@@ -27,10 +27,10 @@ def create_catalogue(db: Database, workspace: Workspace) -> None:
         raise UsageError(f"{workspace.root} has no archive yet. Start with `buffercast run`.")
     db.execute("begin")
     create_tables(db, open_history(archive, manifest))
-    create_staging(db, manifest.runs[-1].as_of)
+    create_staging(db, (manifest.nights or manifest.runs)[-1].as_of)
     runs = [
         {"run": run.number}
-        | run.model_dump(include={"as_of", "program_version"})
+        | run.model_dump(include={"kind", "as_of", "program_version"})
         | {"accepted": ", ".join(run.accepted), "sources": ", ".join(s.name for s in run.sources)}
         for run in manifest.runs
     ]

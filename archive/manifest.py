@@ -3,7 +3,7 @@
 import json
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
@@ -40,6 +40,7 @@ class SourceFile(BaseModel):
 
 class Run(BaseModel):
     number: int
+    kind: Literal["night", "backfill"] = "night"
     as_of: date
     program_version: str
     settings: dict[str, Any]
@@ -53,8 +54,16 @@ class Manifest(BaseModel):
     runs: list[Run] = []
 
     @property
+    def next_run(self) -> int:
+        return len(self.runs) + 1
+
+    @property
+    def nights(self) -> list[Run]:
+        return [run for run in self.runs if run.kind == "night"]
+
+    @property
     def latest_as_of(self) -> date | None:
-        return max((run.as_of for run in self.runs), default=None)
+        return max((run.as_of for run in self.nights), default=None)
 
     @property
     def batches(self) -> list[Batch]:

@@ -4,6 +4,7 @@ A dated table is kept by site and day. Only the days whose rows differ are store
 day's latest batch is the one in force.
 """
 
+import shutil
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -33,15 +34,16 @@ class Merge:
     findings: list[Finding] = field(default_factory=list)
     spans: list[pd.DataFrame] = field(default_factory=list)
 
-    def add(self, table: Table) -> None:
+    def add(self, table: Table, extract: Path | None) -> None:
+        """`extract` is the file behind `tonight.TABLE`."""
         if table.keeping is Keeping.WHOLE:
             self._add_whole(table)
-        elif scalar(self.db, f"select exists (from tonight.{table.name})"):
+        elif extract and scalar(self.db, f"select exists (from tonight.{table.name})"):
             if table.keeping is Keeping.SNAPSHOT:
                 self._offer_snapshots(table)
             else:
                 self._offer_span(table)
-            self._add_changed_days(table)
+            self._add_changed_days(table, extract)
 
     def _add_whole(self, table: Table) -> None:
         tonight, before = (
@@ -51,7 +53,7 @@ class Merge:
             for schema in ("tonight", "before")
         )
         if tonight != before:
-            self._store(table, f"select * from tonight.{table.name}")
+            self._add_batch(table, self._write_rows(table, f"from tonight.{table.name}"))
 
     def _offer_snapshots(self, table: Table) -> None:
         name, day = table.name, table.dated_by
@@ -127,8 +129,9 @@ class Merge:
                 semi join span on {in_span("day")}
                 where r.in_force and r.row_count > 0""")
 
-    def _add_changed_days(self, table: Table) -> None:
+    def _add_changed_days(self, table: Table, extract: Path) -> None:
         name, day = table.name, table.dated_by
+        unfit = f"run is null or site is null or {day} is null"
         self.db.execute(f"""create or replace temp table held as
             select * from scope semi join before_record.{name}_days using (site, day)""")
         if scalar(self.db, "select exists (from held)"):
@@ -137,32 +140,40 @@ class Merge:
             self.db.execute(f"""delete from scope where (site, day) in (
                 select (site, day) from ({prints("offered")} intersect {prints(f"before.{name}")})
             )""")
+        elif not scalar(self.db, f"select exists (from {parquet([extract])} where {unfit})"):
+            # All of it is new, and a copy costs far less than writing it again.
+            self._path(table).parent.mkdir(parents=True, exist_ok=True)
+            return self._add_batch(table, shutil.copyfile(extract, self._path(table)))
         if scalar(self.db, "select exists (from scope)"):
-            self._store(
-                table,
-                f"""select r.* from offered as r
-                semi join scope on r.site = scope.site and r.{day} = scope.day""",
-            )
+            rows = f"""select r.* from offered as r
+                semi join scope on r.site = scope.site and r.{day} = scope.day"""
+            self._add_batch(table, self._write_rows(table, rows))
 
-    def _store(self, table: Table, rows: str) -> None:
-        stem = f"{table.name}/{self.run:06}"
-        run = f"{self.run}::integer as run"
-        row_count, stored = self._write(f"{stem}.parquet", f"select *, {run} from ({rows})")
-        days = None
+    def _write_rows(self, table: Table, rows: str) -> Path:
+        path = self._path(table)
+        write_parquet(self.db, f"select *, {self.run}::integer as run from ({rows})", path)
+        return path
+
+    def _add_batch(self, table: Table, rows: Path) -> None:
+        row_count, days = scalar(self.db, f"select count(*) from {parquet([rows])}"), None
         if table.dated_by:
-            _, days = self._write(
-                f"{stem}.days.parquet",
-                f"""select site, day, coalesce(row_count, 0) as row_count, {run}
+            counted = f"""
+                select site, day, coalesce(row_count, 0) as row_count, {self.run}::integer as run
                 from scope left join (
                     select site, {table.dated_by} as day, count(*) as row_count
-                    from {parquet([self.staged / stored.path])} group by all
-                ) using (site, day) order by all""",
-            )
-        self.batches.append(Batch(table=table.name, row_count=row_count, rows=stored, days=days))
+                    from {parquet([rows])} group by all
+                ) using (site, day) order by all"""
+            write_parquet(self.db, counted, path := rows.with_suffix(".days.parquet"))
+            days = self._stored(path)
+        self.batches.append(
+            Batch(table=table.name, row_count=row_count, rows=self._stored(rows), days=days)
+        )
 
-    def _write(self, path: str, query: str) -> tuple[int, StoredFile]:
-        row_count = write_parquet(self.db, query, self.staged / path)
-        return row_count, StoredFile(path=path, sha256=checksum(self.staged / path))
+    def _path(self, table: Table) -> Path:
+        return self.staged / table.name / f"{self.run:06}.parquet"
+
+    def _stored(self, path: Path) -> StoredFile:
+        return StoredFile(path=path.relative_to(self.staged).as_posix(), sha256=checksum(path))
 
 
 def _fingerprint(columns: list[str]) -> str:

@@ -3,7 +3,7 @@
 Each is an ordinary expectation on one column. Its `meta` holds the other fields of `Check`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -14,6 +14,12 @@ from ..schema.tables import TABLES
 
 PARAMETERS = "parameters"
 SUITES = (*TABLES, PARAMETERS)
+BACKFILL = "backfill"
+# The checks of a night that hold for old snapshots too.
+TIMELESS = {
+    *("items_present", "items_unique", "units_factor", "units_known", "forecast_unique"),
+    *("forecast_negative", "forecast_as_of", "forecast_period", "forecast_week_start"),
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,14 @@ def suite(table: str) -> tuple[Check, ...]:
     return tuple(checks)
 
 
+def backfill_checks() -> dict[str, list[Check]]:
+    """The checks on old snapshots, by table."""
+    checks = {name: [each for each in suite(name) if each.name in TIMELESS] for name in TABLES}
+    checks["forecast"] += [replace(each, table="forecast") for each in suite(BACKFILL)]
+    return checks
+
+
 def acceptable_checks() -> list[str]:
     """The names that `--accept` and `quality.warn_only` can take."""
-    return sorted(check.name for table in SUITES for check in suite(table) if check.acceptable)
+    names = (*SUITES, BACKFILL)
+    return sorted(check.name for table in names for check in suite(table) if check.acceptable)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
+from ..connectors.extract.table import Extract
+from ..expectations.engine import import_meanwhile
 from ..report.summary import Summary
 from ..schema.tables import TABLES
 from ..steps.check import Checked, check_extracts, check_parameters
@@ -10,7 +12,7 @@ from ..steps.draft import Draft, draft_archive
 from ..steps.finish import archive_night, pass_gate, write_results
 from ..steps.night import Night
 from ..steps.plan import explode, measure_error, size_stock
-from ..steps.read import read_table
+from ..steps.read import is_delivered, read_table
 
 T = TypeVar("T")
 
@@ -28,13 +30,15 @@ def direct(announce: Callable[[str], None]) -> Runner:
 
 
 def read_and_check(night: Night, run: Runner) -> tuple[Draft, Checked]:
-    items = run(read_table, night, "items", label="Reading items")
-    others = [
-        run(read_table, night, name, items, label=f"Reading {name}")
-        for name in TABLES
-        if name != "items"
-    ]
-    draft = run(draft_archive, night, items, *others, label="Comparing with the archive")
+    def read(name: str, items: Extract | None = None) -> Extract:
+        if not is_delivered(night, name):
+            return Extract(name)
+        return run(read_table, night, name, items, label=f"Reading {name}")
+
+    with import_meanwhile():
+        items = read("items")
+        others = [read(name, items) for name in TABLES if name != "items"]
+        draft = run(draft_archive, night, items, *others, label="Comparing with the archive")
     return draft, run(check_extracts, night, draft, label="Checking the extracts")
 
 

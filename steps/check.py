@@ -1,6 +1,6 @@
 """Check the extracts before they are archived, and the parameters before they leave."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,11 +27,23 @@ class Checked:
 
 def check_extracts(night: Night, draft: Draft) -> Checked:
     """Every finding of the night so far. A stop is not raised, so that all faults come at once."""
+    suites = {name: suite(name) for name in TABLES}
+    return check_draft(night, draft, suites, own_for=TABLES, notes=draft.notes)
+
+
+def check_draft(
+    night: Night,
+    draft: Draft,
+    suites: Mapping[str, Sequence[Check]],
+    own_for: Collection[str],
+    notes: tuple[Finding, ...] = (),
+) -> Checked:
+    """The findings of reading, and of those checks that what was read can bear."""
     unread = {name for extract in draft.extracts for name in _unread(extract)}
     checks = {
         extract.table: [
             check
-            for check in suite(extract.table)
+            for check in suites[extract.table]
             if (extract.row_count or check.always) and unread.isdisjoint(check.needs)
         ]
         for extract in draft.extracts
@@ -39,9 +51,9 @@ def check_extracts(night: Night, draft: Draft) -> Checked:
     with draft.connect(night) as db:
         db.execute(f"""set variable run = {draft.run.number};
             set variable stale_after_days = {night.settings.quality.stale_after_days}""")
-        judged = _judge(night, db, checks, own_for=checks.keys() - unread)
+        judged = _judge(night, db, checks, own_for=set(own_for) - unread)
     read = [finding for extract in draft.extracts for finding in extract.findings]
-    return Checked((*read, *draft.findings, *judged))
+    return Checked((*read, *draft.findings, *notes, *judged))
 
 
 def check_parameters(night: Night, parameters: Path) -> Checked:

@@ -35,6 +35,8 @@ class Draft:
     extracts: tuple[Extract, ...]
     spans: pa.Table
     findings: tuple[Finding, ...]
+    # Remarks on the inbox and the date, which concern only a night.
+    notes: tuple[Finding, ...]
 
     def connect(self, night: Night) -> Database:
         """Views of each table: `tonight.T` as read, `before.T` as archived, and `T` merged."""
@@ -46,13 +48,14 @@ class Draft:
 
 
 def draft_archive(night: Night, *extracts: Extract) -> Draft:
+    """A table without an extract stays as it is."""
     manifest = read_manifest(night.workspace.archive)
     before = open_history(night.workspace.archive, manifest)
-    number, staged = len(manifest.runs) + 1, night.folder / "archive"
+    number, staged = manifest.next_run, night.folder / "archive"
     with _connect(night, before, extracts) as db:
         merge = Merge(db, staged, number, night.as_of, manifest.latest_as_of)
-        for table in TABLES.values():
-            merge.add(table)
+        for extract in extracts:
+            merge.add(TABLES[extract.table], extract.path)
     run = Run(
         number=number,
         as_of=night.as_of,
@@ -63,9 +66,8 @@ def draft_archive(night: Night, *extracts: Extract) -> Draft:
         batches=merge.batches,
     )
     spans = pa.Table.from_pylist([r for s in merge.spans for r in s.to_dict("records")], SPANS)
-    return Draft(
-        run, staged, before, extracts, spans, (*merge.findings, *_notes(night, run, manifest))
-    )
+    notes = tuple(_notes(night, run, manifest))
+    return Draft(run, staged, before, extracts, spans, tuple(merge.findings), notes)
 
 
 def _notes(night: Night, run: Run, manifest: Manifest) -> Iterator[Finding]:
@@ -82,10 +84,8 @@ def _connect(night: Night, before: History, extracts: tuple[Extract, ...]) -> Da
     db = connect(spill=night.folder / "spill")
     create_tables(db, before, "before")
     db.execute("create schema tonight")
-    for extract in extracts:
-        types = TABLES[extract.table].stored_types | {"faulty": "boolean"}
-        rows = rows_or_none([extract.path] if extract.path else [], types)
-        db.execute(
-            f"create view tonight.{extract.table} as select * exclude (faulty) from ({rows})"
-        )
+    files = {extract.table: [extract.path] for extract in extracts if extract.path}
+    for name, table in TABLES.items():
+        rows = rows_or_none(files.get(name, []), table.stored_types | {"run": "integer"})
+        db.execute(f"create view tonight.{name} as select * exclude (run) from ({rows})")
     return db

@@ -57,13 +57,7 @@ def write_results(
     durable.mirror(night.out, workspace.out, prune=(DATA_DOCS, "upload"))
     shutil.rmtree(workspace.refused, ignore_errors=True)
     notes = [each for each in passed.findings if each.severity != "ok"]
-    # A new file takes the old one's place, so whoever has the old one open blocks nothing.
-    write_database(workspace, night.folder / workspace.database.name)
-    try:
-        durable.put(night.folder / workspace.database.name, workspace.database)
-    except PermissionError:  # Windows will not replace an open file.
-        message = f"{workspace.database.name} is open elsewhere, so it lacks tonight's rows."
-        notes.append(Finding("views", "views_replaced", "warn", 0, message))
+    notes += replace_views(night)
 
     parameters, exceptions = (
         pd.read_parquet(results.parameters),
@@ -81,6 +75,18 @@ def write_results(
         notes=notes,
         out=workspace.out,
     )
+
+
+def replace_views(night: Night) -> list[Finding]:
+    """A new file takes the old one's place, so whoever has the old one open blocks nothing."""
+    database = night.workspace.database
+    write_database(night.workspace, night.folder / database.name)
+    try:
+        durable.put(night.folder / database.name, database)
+    except PermissionError:  # Windows will not replace an open file.
+        message = f"{database.name} is open elsewhere, so it lacks tonight's rows."
+        return [Finding("views", "views_replaced", "warn", 0, message)]
+    return []
 
 
 def _write_quality(night: Night, findings: tuple[Finding, ...]) -> None:

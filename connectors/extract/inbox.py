@@ -1,7 +1,10 @@
 """Finding a table's files."""
 
+import os
 import re
 from pathlib import Path
+
+from ...schema.faults import UsageError
 
 # Editors' locks and backups, and downloads in progress.
 _DEBRIS = re.compile(
@@ -28,6 +31,24 @@ def table_files(inbox: Path, table: str) -> list[Path]:
     dates = {path: _DATE_IN_NAME.findall(path.name.lower()) for path in found}
     all_dated = all(dates.values())
     return sorted(found, key=lambda p: (all_dated and dates[p], p.stat().st_mtime_ns, p.name))
+
+
+def given_files(paths: list[Path]) -> dict[str, Path]:
+    """These files and all in these folders, by their name within the folder that holds them all."""
+    paths = [path.resolve() for path in paths]
+    found = {path for path in paths if path.is_file()} | {
+        file
+        for folder in paths
+        for file in folder.rglob("*")
+        if file.is_file()
+        and not any(_DEBRIS.search(part.lower()) for part in file.relative_to(folder).parts)
+    }
+    if not found:
+        raise UsageError(
+            f"There are no files in {paths[0]}. Name a folder of CSV or Parquet files."
+        )
+    top = os.path.commonpath([path if path.is_dir() else path.parent for path in paths])
+    return {file.relative_to(top).as_posix(): file for file in sorted(found)}
 
 
 def unused_files(inbox: Path, used: set[str]) -> list[str]:

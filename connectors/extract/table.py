@@ -17,7 +17,7 @@ from ...schema.tables import ITEMS
 from .cells import Column
 from .formats import FALLBACK_ENCODING, RawFile, Unreadable, open_file
 from .grid import as_rows
-from .inbox import plain_name, table_files
+from .inbox import plain_name
 from .successive import rows_that_stand
 
 EXAMPLES = 5
@@ -25,7 +25,11 @@ EXAMPLES = 5
 
 @dataclass
 class Extract:
-    """One table as read tonight. `path` is its typed rows, if it has any."""
+    """One table as read tonight. `path` is its typed rows, if it has any.
+
+    They have the archive's columns, so that they can be stored as they are. A row with a faulty
+    cell, which is never stored, has no `run`.
+    """
 
     table: str
     path: Path | None = None
@@ -42,24 +46,22 @@ class Extract:
 class TableReader:
     table: Table
     source: Source
-    inbox: Path
     as_of: date
+    run: int
     folder: Path
     items: Path | None
 
-    def read(self) -> Extract:
+    def read(self, files: dict[str, Path]) -> Extract:
+        """`files` are by name, oldest first."""
         self.extract = Extract(self.table.name)
         self.folder.mkdir(parents=True, exist_ok=True)
         parts: dict[str, Path] = {}
-        for number, path in enumerate(table_files(self.inbox, self.table.name)):
-            name = path.relative_to(self.inbox).as_posix()
+        for number, (name, path) in enumerate(files.items()):
             part = self.folder / f"{number}.parquet"
             if self._read_file(path, name, part):
                 parts[name] = part
-        if len(parts) > 1:
-            self._join(parts)
-        elif parts:
-            (self.extract.path,) = parts.values()
+        if parts:
+            self._gather(parts)
         return self.extract
 
     def _read_file(self, path: Path, name: str, part: Path) -> int:
@@ -94,11 +96,11 @@ class TableReader:
         faulty = " or ".join(each.faulty(each.raw, f"v{each.raw}") for each in columns)
         found = {each.field.name: f"v{each.raw}" for each in columns}
         fields = ", ".join(_with_default(each, found) for each in self.table.fields)
-        typed = f"""select {fields}, {sql.literal(name)} as source_file, source_row,
-            coalesce({faulty}, false) as faulty from cells"""
-        row_count = write_parquet(db, self._with_sites(db, typed), part)
+        typed = f"""select {fields}, {_constant(name)} as source_file, source_row,
+            if({faulty}, null, {self.run})::integer as run from cells"""
+        row_count = write_parquet(db, self._with_sites(db, typed, "site" in found), part)
         self._report_broken_lines(db, name)
-        if scalar(db, f"select exists (from {parquet([part])} where faulty)"):
+        if scalar(db, f"select exists (from {parquet([part])} where run is null)"):
             for column in columns:
                 self._report_cells(db, column, name)
         if raw.assumed_encoding:
@@ -133,7 +135,7 @@ class TableReader:
             )
         return columns
 
-    def _with_sites(self, db: Database, rows: str) -> str:
+    def _with_sites(self, db: Database, rows: str, has_sites: bool) -> str:
         """A dated row without a site belongs to its item's only site."""
         if self.table is ITEMS:
             sites = [DEFAULT_SITE]
@@ -142,9 +144,8 @@ class TableReader:
         else:
             return rows
         if len(sites) == 1:
-            return (
-                f"select * replace (coalesce(site, {sql.literal(sites[0])}) as site) from ({rows})"
-            )
+            site = f"coalesce(site, {sql.literal(sites[0])})" if has_sites else _constant(sites[0])
+            return f"select * replace ({site} as site) from ({rows})"
         return f"""select r.* replace (coalesce(r.site, only_site) as site) from ({rows}) as r
             left join (
                 select item, any_value(site) as only_site from {parquet([self.items or Path()])}
@@ -177,7 +178,10 @@ class TableReader:
             message = f"{column.field.name} must be {expected}."
             self._find(f"{column.field.name}_readable", "stop", count, message, cure, examples)
 
-    def _join(self, parts: dict[str, Path]) -> None:
+    def _gather(self, parts: dict[str, Path]) -> None:
+        if len(parts) == 1:
+            (self.extract.path,) = parts.values()
+            return
         self.extract.path = self.folder / "all.parquet"
         with connect(spill=self.folder) as db:
             rows, findings = rows_that_stand(db, self.table, parts, self.as_of)
@@ -200,7 +204,14 @@ class TableReader:
         )
 
 
+def _constant(text: str) -> str:
+    """An enum is stored as text too, but spares the writer a dictionary look-up in every row."""
+    return f"{sql.literal(text)}::enum({sql.literal(text)})"
+
+
 def _with_default(field: Field, found: dict[str, str]) -> str:
+    if field.name not in found and isinstance(field.default, str):
+        return f'{_constant(field.default)} as "{field.name}"'
     kind = field.kind.sql_type
     default = f"{sql.literal(field.default)}::{kind}"
     return f'coalesce({found.get(field.name, "null")}::{kind}, {default}) as "{field.name}"'

@@ -1,5 +1,5 @@
 -- One row is a forecast row's quantity in a week. Weeks that were over by then are left out.
-with converted as (
+with converted as not materialized (
     select f.* replace (f.quantity * if(f.uom is null, 1, u.factor) as quantity)
     from forecast as f
     left join staging.unit_factors as u on f.site = u.site and f.item = u.item and f.uom = u.uom
