@@ -86,7 +86,8 @@ select
             when calibration_weight < 0.5
                 then
                     format(
-                        'Too little history says otherwise, so it leans {} on the textbook, which gives {}.',
+                        'Too little history speaks against the textbook, '
+                        || 'so it falls back {} on that, which gives {}.',
                         whole_percent(1 - calibration_weight),
                         amount(textbook_safety_stock)
                     )
