@@ -62,7 +62,8 @@ def public_sets() -> dict[str, Demand]:
     )
     bicycles = duckdb.execute(
         """select ProductID, date_trunc('week', TransactionDate) as week, sum(Quantity) as sold
-        from read_parquet(?) where TransactionType like 'S%' and week < '2014-06-02' group by all""",
+        from read_parquet(?)
+        where TransactionType like 'S%' and week < '2014-06-02' group by all""",
         [str(DATA / "adventureworks/TransactionHistory*.parquet")],
     ).df()
     return {

@@ -90,6 +90,7 @@ def _make_room_for_demo(workspace: Workspace) -> None:
     brought = any(not _is_template(path) and checksum(path) not in generated for path in files)
     runs = read_manifest(workspace.archive).runs
     archived = {s.sha256 for run in runs for s in run.sources if s.table == "items"}
+    brought |= any(run.kind == "backfill" for run in runs)
     if brought or not archived <= generated or (not runs and any(workspace.archive.glob("*/*"))):
         raise UsageError(
             f"{workspace.root.resolve()} holds data that the demo did not make. "

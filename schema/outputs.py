@@ -32,7 +32,7 @@ PARAMETERS = Output(
         "forecast_source": "Whose errors were measured: archive, baseline, mixed or judgement",
         "service_measure": "cycle or fill_rate",
         "service_target": "As set, or as chosen for a product target or budget",
-        "expected_service": "What safety_stock should give; more than the target where none is needed",
+        "expected_service": "What safety_stock should give; above the target if none is needed",
         "lead_time_days": "From `items`, or overridden",
         "protection_weeks": "Lead time + review period - response time",
         "weekly_forecast": "Mean weekly requirement over the protection interval",

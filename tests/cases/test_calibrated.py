@@ -50,7 +50,8 @@ def test_calibrated_is_the_default_and_stands_beside_the_textbook(catalogue):
 
 def test_the_parts_of_every_figure_add_up(catalogue):
     gap = catalogue.value("""select max(abs(safety_stock - stock_for_error - stock_for_bias
-        - stock_for_deliveries - stock_for_lots)) from parameters join workings using (item, site)""")
+        - stock_for_deliveries - stock_for_lots))
+        from parameters join workings using (item, site)""")
     assert gap < 1e-9
 
 

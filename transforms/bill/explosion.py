@@ -4,7 +4,7 @@ Example: A uses 3 B per 2, and B uses 8 X per 4. Then 10 A need 15 B and 30 X.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array
 
 from ..plant import Lines
 
@@ -17,14 +17,15 @@ class Bill:
         self.usage = csr_array((lines.usage, (lines.component, lines.parent)), (size, size))
         self.level = _levels(lines, size)
         by_level = (np.flatnonzero(self.level == n) for n in range(1, self.level.max() + 1))
-        self.levels = [(rows, self.usage[rows]) for rows in by_level]
+        with_own = csr_array(self.usage + eye_array(size))
+        self.levels = [(rows, with_own[rows]) for rows in by_level]
 
     def explode(self, own: np.ndarray, nodes: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Own plus dependent quantity of every node, from the own quantity of `nodes`."""
         need = np.zeros((self.size, *own.shape[1:]))
         need[nodes] = own
         for rows, usage in self.levels:
-            need[rows] += usage @ need
+            need[rows] = usage @ need
         return need
 
     def total_usage(self, nodes: np.ndarray) -> csr_array:

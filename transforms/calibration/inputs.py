@@ -89,7 +89,9 @@ def describe(track: Track, starts: np.ndarray, season: tuple[np.ndarray, np.ndar
     # Variance over mean: the size of one sale for a slow mover, and next to nothing for a fast one.
     lump = ratio(np.minimum(rms[26], demand_sd) ** 2, level[26])
     sold = actual > 0
-    usual_sale = np.exp(_Past(track.known & sold, starts).mean(np.log(np.where(sold, actual, 1)), 52))
+    usual_sale = np.exp(
+        _Past(track.known & sold, starts).mean(np.log(np.where(sold, actual, 1)), 52)
+    )
     unsteady = np.minimum(ratio(rms[26], level[26], otherwise=1), 1) * (rms[26] > 0)
     return Inputs(
         bias=bias * span,

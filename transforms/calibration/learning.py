@@ -61,7 +61,7 @@ def learn(track: Track, by_fill_rate: bool) -> Learned:
         season = catalogue_season(pool)
         teacher = _Teacher(pool, describe(pool, np.arange(weeks + 1), season), review[nodes])
         needed = _rung_shares(track.protection).any(axis=0)
-        rungs = {int(number): teacher.rung(number) for number in np.flatnonzero(needed)}
+        rungs = {int(number): teacher.rung(int(number)) for number in np.flatnonzero(needed)}
         blocks = [
             _predict(track.of(rows), review[rows], season, rungs)
             for rows in (slice(start, start + BLOCK) for start in range(0, size, BLOCK))

@@ -29,7 +29,7 @@ def fit_quantile(
         away = coefficients / size - prior
         value = weight @ ((level - 0.5) * miss + distance / 2) + pull * away @ away
         slope = 2 * pull * away / size - (weight * (level - 0.5 + miss / distance / 2)) @ scaled
-        return value, slope
+        return float(value), slope
 
     found = minimize(
         loss,

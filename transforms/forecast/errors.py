@@ -38,9 +38,8 @@ def measure_errors(parts: PartSeries, recorder: TrackRecorder) -> Errors:
 
     tally, months = Tally(size, lags), _MonthlyForecasts(parts, lags)
     before = None
-    for made in range(weeks):
+    for made, (forecast, baseline) in enumerate(parts.vintages()):
         window = slice(made, made + lags)
-        forecast, baseline = parts.vintage(made)
         warm = (made >= parts.baseline_from)[:, None]
         usable = np.where(on_archive[:, None], parts.archived(made), warm)
         for start in range(0, size, BLOCK):
@@ -55,7 +54,6 @@ def measure_errors(parts: PartSeries, recorder: TrackRecorder) -> Errors:
         recorder.add(made, forecast, baseline)
         months.add(made, forecast, usable, baseline, warm)
         before = forecast, usable
-    recorder.add(weeks, *parts.vintage(weeks))
     tally.take_from_months(months.nodes, months.tally(), WEEKS_A_MONTH)
     return Errors(tally, on_archive, reached, _own_variance(parts))
 

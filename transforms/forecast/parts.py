@@ -1,5 +1,7 @@
 """Demand and every vintage, exploded to the parts through the planning bill."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -78,11 +80,20 @@ class PartSeries:
 
     def archived(self, made: int) -> np.ndarray:
         """[node, lag]: most of the node's forecast volume had a real forecast for that week."""
-        own = self.own.archived[made]
-        if self._last_archived is None or not np.array_equal(own, self._last_archived[0]):
+        own, last = self.own.archived[made], self._last_archived
+        if last is None or not np.array_equal(own, last[0]):
             volume = self.explode(own * self.weight[:, None])
-            self._last_archived = own, volume > 0.5 * self.forecast_volume[:, None]
-        return self._last_archived[1]
+            last = self._last_archived = own, volume > 0.5 * self.forecast_volume[:, None]
+        return last[1]
+
+    def vintages(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each vintage in turn, then the current plan. Another core explodes the next meanwhile."""
+        with ThreadPoolExecutor(1) as other_core:
+            coming = other_core.submit(self.vintage, 0)
+            for made in range(1, self.plant.weeks + 1):
+                ready, coming = coming.result(), other_core.submit(self.vintage, made)
+                yield ready
+            yield coming.result()
 
     def vintage(self, made: int) -> tuple[np.ndarray, np.ndarray]:
         """[node, lag]: the plan as it stood in the week `made`, and the baseline's."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -46,12 +47,15 @@ class StockCurve:
 
     def mean(self) -> np.ndarray:
         """Under cycle service: how far demand is expected to exceed the forecast."""
-        return self._middles() @ STEPS
+        return self._middles @ STEPS
 
-    def left_over(self, stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Under cycle service: the mean stock at the interval's end, and the sd of net stock."""
-        net = stock[:, None] - self._middles()
-        return np.maximum(net, 0) @ STEPS, np.sqrt((net - (net @ STEPS)[:, None]) ** 2 @ STEPS)
+    def sd(self) -> np.ndarray:
+        """Under cycle service: the sd of net stock."""
+        return np.sqrt((self._middles - self.mean()[:, None]) ** 2 @ STEPS)
+
+    def left_over(self, stock: np.ndarray) -> np.ndarray:
+        """Under cycle service: the mean stock on hand at the interval's end."""
+        return stock - np.minimum(stock[:, None], self._middles) @ STEPS
 
     def widened(self, sd: np.ndarray, lot: np.ndarray) -> "StockCurve":
         """With an independent normal error added, and the position spread over a lot."""
@@ -67,6 +71,7 @@ class StockCurve:
         share = chosen[:, None] * 1.0
         return StockCurve(share * self.margin + (1 - share) * other.margin)
 
+    @cached_property
     def _middles(self) -> np.ndarray:
         return (self.margin[:, 1:] + self.margin[:, :-1]) / 2
 

@@ -25,7 +25,7 @@ def stock_by_week(measured: Measured, sized: pd.DataFrame, weeks: int) -> np.nda
 
 
 def _error_growth(measured: Measured) -> float:
-    """The power of demand that error follows across the catalogue: 0.5 for random orders, up to 1."""
+    """The power of demand that error follows across the catalogue: 0.5 for random orders, to 1."""
     nodes = measured.nodes.iloc[measured.products]
     points = np.log(
         nodes.loc[
@@ -66,7 +66,7 @@ def exchange_curve(
 ) -> pd.DataFrame:
     """Money against service: each method at a range of targets, the ERP's values, and tonight's.
 
-    All are judged by the calibrated errors, so a method shows the service that it would really give.
+    All are judged by the calibrated errors, so each shows the service that it would give.
     """
     measured = sizing.measured
     exposure, cycle = measured.exposure, sizing.cycle["calibrated"]
@@ -76,14 +76,15 @@ def exchange_curve(
     reviews_a_year = 52 / np.maximum(exposure.review, 1)
 
     def point(policy: str, target: float | None, safety: np.ndarray) -> dict[str, object]:
-        on_hand = (
-            cycle.left_over(safety)[0] + exposure.weekly * exposure.review / 2
-        ) * measured.holds
-        shortages = float((1 - cycle.service(safety)) @ (reviews_a_year * moving))
+        on_hand = (cycle.left_over(safety) + exposure.weekly * exposure.review / 2) * measured.holds
+        service = cycle.service(safety)
+        shortages = float((1 - service) @ (reviews_a_year * moving))
+        if measured.by_fill_rate.any():
+            service = own.service(safety)
         return {
             "policy": policy,
             "service_target": target,
-            "expected_service": float(ratio(own.service(safety) @ moving, moving.sum(), 1)),
+            "expected_service": float(ratio(service @ moving, moving.sum(), 1)),
             "safety_stock_value": safety @ sizing.cost,
             "inventory_value": on_hand @ sizing.cost,
             "shortages_a_year": shortages,

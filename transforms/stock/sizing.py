@@ -108,7 +108,7 @@ class Sizing:
     def _on_hand(self, safety: np.ndarray, learned: np.ndarray) -> dict[str, np.ndarray]:
         exposure, holds = self.measured.exposure, self.measured.holds
         half_period = exposure.weekly * exposure.review / 2
-        left, learned_sd = self.cycle["chosen"].left_over(safety)
+        left, learned_sd = self.cycle["chosen"].left_over(safety), self.cycle["chosen"].sd()
         normal = safety - exposure.late_demand + exposure.lot / 2 + exposure.mean_backlog(safety)
         mean = np.maximum(np.where(learned, left, normal) + half_period, 0) * holds
         sd = np.where(learned, learned_sd, np.sqrt(exposure.sigma**2 + exposure.lot**2 / 12))
