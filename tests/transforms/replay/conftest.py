@@ -1,0 +1,62 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from buffercast.transforms.bill.timing import time_items
+from buffercast.transforms.plant import Lines
+from buffercast.transforms.replay.network import build_network
+from buffercast.transforms.replay.scenario import Scenario
+
+ITEM = {
+    "lead_days": 7,
+    "review_days": 7,
+    "response_days": 0,
+    "stocked": True,
+    "planning": "mrp",
+    "min_order_qty": np.nan,
+    "order_multiple": np.nan,
+    "lot_size": np.nan,
+    "override_lot_size": np.nan,
+    "override_time_fence_days": np.nan,
+}
+LAGS = 40
+
+
+@pytest.fixture(scope="session")
+def build():
+    """Gives a scenario, and the timing that sizing would use for it.
+
+    The first items sell, one for each row of `demand`. A line is (parent, component, usage), with
+    its first and last day if it has any. `forecast` is a rate, or [week made, seller, lag].
+    """
+
+    def scenario(items, demand, forecast, lines=(), delay_days=0, warm_up=0, spare=0.0):
+        demand = np.atleast_2d(demand).astype(float)
+        sellers, weeks = demand.shape
+        items = pd.DataFrame([ITEM | each for each in items])
+        rows = np.array([(*each, -np.inf, np.inf)[:5] for each in lines]).reshape(-1, 5).T
+        bill = Lines(*rows[:2].astype(int), *rows[2:])
+        policy = pd.DataFrame(
+            {
+                "stocked": items.stocked,
+                "lead_weeks": items.lead_days / 7,
+                "review_weeks": items.review_days / 7,
+                "own_response_weeks": items.response_days / 7,
+                "sells": items.index < sellers,
+                "by_consumption": False,
+            }
+        )
+        timing = time_items(SimpleNamespace(lines=bill), policy)
+        built = Scenario(
+            build_network(items, policy, timing, bill),
+            np.arange(sellers),
+            demand,
+            np.broadcast_to(np.asarray(forecast, float), (weeks, sellers, LAGS)),
+            np.broadcast_to(delay_days, (weeks, len(items))),
+            np.broadcast_to(spare, len(items)),
+            warm_up,
+        )
+        return built, timing
+
+    return scenario

@@ -1,0 +1,1 @@
+"""Replaying history through MRP. Start at `simulator.py`."""

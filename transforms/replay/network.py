@@ -1,0 +1,108 @@
+"""How the plant replenishes, in whole days: the part of a replay that no policy changes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..bill.explosion import Bill
+from ..bill.loops import in_cycle
+from ..bill.timing import Timing
+from ..plant import Lines
+from ..stock.lots import LotRule
+
+
+@dataclass(frozen=True)
+class Network:
+    """Arrays are by node. The lines' days count from the first Monday of the replay."""
+
+    lines: Lines
+    stocked: np.ndarray
+    by_reorder_point: np.ndarray
+    lots: LotRule
+    # From an order to its start, while unstocked parts are fetched or a long time fence runs out.
+    notice_days: np.ndarray
+    # From its start to its receipt.
+    lead_days: np.ndarray
+    review_days: np.ndarray
+    # From a customer's order to the day it is due.
+    wait_days: np.ndarray
+    # The least warning that the node gets of any need.
+    response_days: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.stocked)
+
+    @cached_property
+    def supply_days(self) -> np.ndarray:
+        return self.notice_days + self.lead_days
+
+    @cached_property
+    def cover_days(self) -> np.ndarray:
+        """How far ahead an order looks. A reorder point sees only the needs that are firm."""
+        until_next_receipt = self.supply_days + self.review_days
+        return np.where(self.by_reorder_point, self.response_days, until_next_receipt)
+
+    @cached_property
+    def bill(self) -> Bill:
+        return Bill(self.lines, self.size)
+
+    @cached_property
+    def is_parent(self) -> np.ndarray:
+        return np.bincount(self.lines.parent, minlength=self.size) > 0
+
+    @cached_property
+    def stages(self) -> list[np.ndarray]:
+        """The parents level by level, then all the nodes that have no parts."""
+        stage = np.where(self.is_parent, self.bill.level, self.size)
+        return [np.flatnonzero(stage == each) for each in np.unique(stage)]
+
+    @cached_property
+    def horizon_days(self) -> int:
+        """How far ahead a product must be planned for its slowest part to be ordered in time."""
+        # A week beyond each order, to see whether it has come too early.
+        reach = self.supply_days + np.maximum(self.review_days, 7)
+        reach, parent = np.maximum(reach, self.cover_days), self.lines.parent
+        for _ in self.bill.levels:
+            through = (self.cover_days - self.notice_days)[parent]
+            np.maximum.at(reach, parent, reach[self.lines.component] + np.maximum(through, 0))
+        return int(reach.max())
+
+
+def build_network(
+    items: pd.DataFrame, policy: pd.DataFrame, timing: Timing, lines: Lines
+) -> Network:
+    stocked = policy["stocked"].to_numpy()
+    lines = _untangled(lines.where(lines.last_day >= 0), len(items))
+    lead = _days(policy["lead_weeks"])
+    fence = _days(items["override_time_fence_days"].fillna(0) / 7) * stocked
+    notice = np.maximum(fence - lead, 0)
+    unstocked = lines.where(~stocked[lines.component])
+    for _ in Bill(unstocked, len(items)).levels:
+        np.maximum.at(notice, unstocked.parent, (notice + lead)[unstocked.component])
+    wait = _days(policy["own_response_weeks"])
+    lots = LotRule.of(items)
+    return Network(
+        lines,
+        stocked,
+        by_reorder_point=stocked & (items["planning"] != "mrp").to_numpy(),
+        lots=LotRule(lots.minimum * stocked, lots.multiple * stocked),
+        notice_days=notice,
+        lead_days=lead,
+        review_days=np.where(stocked, np.maximum(_days(policy["review_weeks"]), 1), 1),
+        # What is made to order is begun the next morning, and promised no sooner than it can be.
+        wait_days=np.where(stocked, wait, np.maximum(wait, notice + lead + 1)),
+        response_days=_days(timing.response_weeks),
+    )
+
+
+def _days(weeks: pd.Series | np.ndarray) -> np.ndarray:
+    return np.rint(7 * np.asarray(weeks, float)).astype(int)
+
+
+def _untangled(lines: Lines, size: int) -> Lines:
+    """Lines that are never valid together may form a loop. Those of the first day then stay."""
+    tangled = in_cycle(lines.parent, lines.component, size)
+    return lines.where(~tangled | lines.valid_on(0))

@@ -1,0 +1,66 @@
+"""Runs a scenario for all items and several policies at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .floor import Floor
+from .netting import Mrp, reschedule_messages
+from .scenario import Policy, Scenario
+
+
+class Trace:
+    """What happened, warm-up included. Arrays are [week, node, policy] unless marked."""
+
+    def __init__(self, scenario: Scenario, policies: int) -> None:
+        weeks, size = scenario.weeks, scenario.network.size
+        shape = (weeks, size, policies)
+        # [node, policy]
+        self.opening_stock = np.zeros(shape[1:])
+        self.ordered, self.received = np.zeros(shape), np.zeros(shape)
+        # Of customers and parents, and the part of it that was not there on its day.
+        self.demand, self.late = np.zeros(shape), np.zeros(shape)
+        self.mean_on_hand, self.closing_stock = np.zeros(shape), np.zeros(shape)
+        self.reschedule_in, self.reschedule_out = np.zeros((2, *shape), np.int16)
+        # [day, node, policy]
+        self.short = np.zeros((7 * weeks, size, policies), bool)
+        # [day, seller, policy]: owed to customers in the evening.
+        self.owed = np.zeros((7 * weeks, len(scenario.sellers), policies))
+
+
+def simulate(scenario: Scenario, policies: Sequence[Policy]) -> Trace:
+    network = scenario.network
+    stocked, to_order = network.stocked, ~network.stocked
+    floor, trace = Floor(scenario, len(policies)), Trace(scenario, len(policies))
+    whole_plant = Mrp(scenario, np.ones(network.size, bool), network.horizon_days)
+    # Unstocked items follow firm needs every day, which takes no long horizon.
+    between_runs = Mrp(scenario, to_order, network.cover_days[to_order].max(initial=1))
+    due = scenario.due(np.arange(7 * scenario.weeks))
+
+    for week in range(scenario.weeks):
+        levels = np.stack([each.in_week(week) for each in policies], axis=1) * stocked[:, None]
+        for today in range(7 * week, 7 * week + 7):
+            monday = today % 7 == 0
+            mrp_runs = monday or (today % network.review_days[stocked] == 0).any()
+            if mrp_runs or to_order.any():
+                mrp = whole_plant if mrp_runs else between_runs
+                netted = mrp.run(today, floor, levels, opening=today == 0)
+                if monday:
+                    trace.reschedule_in[week], trace.reschedule_out[week] = reschedule_messages(
+                        scenario, today, netted, floor, trace.ordered[:week]
+                    )
+                floor.place(today, netted.orders)
+                trace.ordered[week] += netted.orders
+            if today == 0:
+                trace.opening_stock[:] = floor.on_hand
+
+            day = floor.work(today, due[:, today])
+            trace.received[week] += day.received
+            trace.demand[week] += day.demand
+            # Older needs are met first, so today's are the first to go short.
+            trace.late[week] += np.minimum(day.demand, day.backlog)
+            trace.mean_on_hand[week] += day.mean_on_hand / 7
+            trace.short[today] = day.backlog > 0
+            trace.owed[today] = floor.owed[scenario.sellers]
+        trace.closing_stock[week] = floor.on_hand
+    return trace
