@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..schema.faults import BuffercastError
-from . import backfill, query, run, start
+from . import backfill, backtest, query, run, start
 
 app = typer.Typer(
     help="Safety stock and MRP parameters, sized from how wrong the forecast really was.",
@@ -15,7 +15,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (start.init, start.demo, run.run, run.check, backfill.backfill, query.query):
+for command in (
+    start.init,
+    start.demo,
+    run.run,
+    run.check,
+    backfill.backfill,
+    backtest.backtest,
+    query.query,
+):
     app.command()(command)
 
 

@@ -1,0 +1,144 @@
+"""A backtest as files, and as a few lines for the planner."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from ..schema import backtest as outputs
+from ..schema.settings import Settings
+from ..transforms.replay.comparison import Comparison
+from .files import write_output
+
+SERVICES = {
+    "customer_service": "Customer\nservice",
+    "customer_fill_rate": "Customer\nfill rate",
+    "product_service": "Product\nservice",
+    "cycle_service": "Item\ncycle",
+    "fill_rate": "Item\nfill rate",
+}
+
+
+@dataclass(frozen=True)
+class Backtest:
+    comparison: Comparison
+    items: pd.DataFrame
+    settings: Settings
+    # The Monday after the last week replayed.
+    end: date
+    weeks: int
+    warm_up_weeks: int
+    refresh_weeks: int
+    cover_weeks: float
+    # Of `weeks`: those before the first snapshot.
+    baseline_weeks: int
+    has_receipts: bool
+    by_month: bool
+
+    def write(self, folder: Path) -> None:
+        found = self.comparison
+        by_item = found.by_node.join(self.items, on="node")
+        aging = pd.wide_to_long(
+            pd.concat([found.summary.assign(abc_class="all"), found.by_class]),
+            "filled_within_",
+            ["policy", "abc_class"],
+            "within_weeks",
+        )
+        for output, frame in (
+            (outputs.SUMMARY, found.summary),
+            (outputs.BY_CLASS, found.by_class),
+            (outputs.BY_ITEM, by_item[~by_item["phantom"]]),
+            (outputs.AGING, aging["filled_within_"].dropna().rename("share_filled").reset_index()),
+            (outputs.CURVES, found.curves),
+        ):
+            write_output(output, pa.Table.from_pandas(frame[list(output.columns)]), folder)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.comparison.summary[list(outputs.SUMMARY.columns)]
+
+    def text(self) -> str:
+        rows = self.summary.set_index("policy")
+        start, last = self.end - timedelta(weeks=self.weeks), self.end - timedelta(1)
+        reached = {title: rows[name].map(_share) for name, title in SERVICES.items()}
+        reached["Mean\ninventory"] = rows["inventory_value"].map(_whole)
+        details = {
+            "Product service\nif independent": rows["product_service_if_independent"].map(_share),
+            "\nif in step": rows["product_service_if_in_step"].map(_share),
+            "Reschedules\nwith the fence": rows["messages_with_fence"].map(_whole),
+            "\nwithout": rows["messages_without_fence"].map(_whole),
+        }
+        blocks = [
+            f"Replayed {self.weeks} weeks, {start} to {last}",
+            self._grid(reached),
+            self._grid(details),
+            *self._equal_service(rows),
+            "\n  ".join(["How to read this", *self._notes(rows)]),
+        ]
+        return "\n\n".join(blocks)
+
+    def _equal_service(self, rows: pd.DataFrame) -> list[str]:
+        method = self.settings.safety_stock.method
+        if not rows["inventory_value"].any():
+            return ["No stock has a unit_cost, so the policies cannot be compared in money."]
+        money = {
+            f"{' '.join(title.split())}\n{_share(rows[name][method])}": rows[column].map(
+                lambda value: "out of reach" if pd.isna(value) else _whole(value)
+            )
+            for name, title in SERVICES.items()
+            if (column := f"money_for_{name}") in rows
+        }
+        heading = f"Mean inventory that each needs, raised or lowered, to serve as {method} did"
+        return [heading, self._grid(money)]
+
+    def _grid(self, columns: dict[str, pd.Series]) -> str:
+        names = {"current": "ERP's values", "cover": f"{self.cover_weeks:g}-week cover"}
+        policies = ["", "", *(names.get(each, each) for each in self.summary["policy"])]
+        cells = [[each.ljust(max(map(len, policies))) for each in policies]]
+        for title, values in columns.items():
+            column = [*title.split("\n"), *values]
+            cells.append([each.rjust(max(map(len, column))) for each in column])
+        return "\n".join(f"  {'  '.join(row)}".rstrip() for row in zip(*cells, strict=True))
+
+    def _notes(self, rows: pd.DataFrame) -> list[str]:
+        notes = [
+            "Customer service: product-weeks in which no customer waited. Fill rates are by value.",
+            "Product service: those in which no stocked part below the product was short either.",
+            f"Textbook and calibrated aim at {self._goal()}.",
+            f"Stock was sized every {self.refresh_weeks} week(s) from what was known then, "
+            f"after a warm-up of {self.warm_up_weeks} weeks.",
+            "Items, lead times and the bill are today's. Nothing is expedited; no sale is lost.",
+            "Receipts are as late and uneven as the record shows."
+            if self.has_receipts
+            else "There are no receipts on record, so every order arrives on time.",
+            "The ERP's values are today's throughout, which gives them some hindsight."
+            if "current" in rows.index
+            else "The ERP's values are left out: `items` has no safety_stock or reorder_point.",
+        ]
+        if self.baseline_weeks:
+            notes.append(
+                f"The baseline stood in for the forecast in {self.baseline_weeks} of the weeks. "
+                "`backfill` loads old snapshots."
+            )
+        if self.by_month:
+            notes.append("Monthly demand hides the weekly noise, so service is overstated.")
+        return notes
+
+    def _goal(self) -> str:
+        service, budget = self.settings.service, self.settings.safety_stock.budget
+        if budget is not None:
+            return f"the best service for {_whole(budget)} of safety stock"
+        if service.product_target:
+            return f"a product service of {_share(service.product_target)}"
+        measure = "fill rate" if service.measure == "fill_rate" else "cycle service"
+        return f"a {measure} of {_share(service.target)} for items without a target of their own"
+
+
+def _share(value: float) -> str:
+    return "-" if pd.isna(value) else f"{value:.1%}"
+
+
+def _whole(value: float) -> str:
+    return f"{value:,.0f}"

@@ -1,0 +1,42 @@
+"""Late and early receipts, drawn from the record."""
+
+import numpy as np
+import pandas as pd
+
+from ..plant import Plant
+from ..stock.deliveries import delivery_record
+
+
+def draw_delays(plant: Plant, weeks: int, rng: np.random.Generator) -> np.ndarray:
+    """[week, node], in days: one of the node's receipts, or its supplier's where it has few.
+
+    As in sizing, the spread is that of received - due, and the mean that of received - max(due,
+    ordered + lead time), at least 0. Unlike there, one-off delays stay in.
+    """
+    receipts, items = plant.receipts, plant.items
+    luck = rng.random((weeks, plant.size))
+    if receipts.empty:
+        return np.zeros(luck.shape, int)
+    node, taken = receipts["node"].to_numpy(), receipts["lead_time_days"]
+    lead = items["lead_time_days"].to_numpy()[node]
+    due = receipts["due_days"].fillna(pd.Series(lead, receipts.index))
+    delays = pd.DataFrame({"delay": taken - due, "late": taken - np.maximum(due, lead)})
+    supplier = receipts["supplier"].fillna(items["supplier"].iloc[node].set_axis(receipts.index))
+    usual_supplier = items["supplier"].fillna(supplier.groupby(node).last())
+
+    own = _draw(delays, receipts["node"], items.index.to_series(), luck)
+    shared = _draw(delays, supplier, usual_supplier, luck)
+    return np.rint(np.where(delivery_record(plant)["receipts_borrowed"], shared, own)).astype(int)
+
+
+def _draw(delays: pd.DataFrame, of: pd.Series, wanted: pd.Series, luck: np.ndarray) -> np.ndarray:
+    """For each node, draws among the delays whose key `of` is the node's `wanted`."""
+    mean = delays.groupby(of).transform("mean")
+    centred = (delays["delay"] - mean["delay"] + mean["late"].clip(lower=0)).to_numpy()
+    group, names = pd.factorize(of)
+    order = np.argsort(group, kind="stable")
+    pool = names.get_indexer(pd.Index(wanted))
+    first, end = (np.searchsorted(group[order], pool, side) for side in ("left", "right"))
+    drawn = np.append(centred[order], 0)[first + (luck * (end - first)).astype(int)]
+    # One receipt is an anecdote.
+    return np.where((pool >= 0) & (end - first > 1), drawn, 0)

@@ -1,0 +1,61 @@
+"""The policies that a backtest compares, each as it is set and over a sweep of its level."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import planning
+from ..stock.methods import Measured
+from ..stock.review import review_parameters
+
+METHODS = ("textbook", "calibrated")
+TARGETS = (0.05, 0.5, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997, 0.999, 0.9999)
+COVER_WEEKS = (0, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13, 26)
+MULTIPLES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 8)
+
+
+class Variant(NamedTuple):
+    policy: str
+    # A multiple of the ERP's values, weeks of cover or a target. None is the policy as it is set.
+    level: float | None = None
+
+
+def decide(measured: Measured, cover_weeks: float) -> dict[Variant, np.ndarray]:
+    """Every variant's levels by node, as they would have been published from `measured`."""
+    items = measured.items
+    sized = {method: planning.size(_by_method(measured, method)) for method in METHODS}
+    plan, curves = sized["textbook"], planning.curves(measured)
+    weekly = plan["weekly_forecast"].to_numpy() * measured.holds
+
+    def published(safety: np.ndarray) -> np.ndarray:
+        return published_levels(items, review_parameters(items, plan.assign(safety_stock=safety)))
+
+    levels = {}
+    if items[["safety_stock", "reorder_point"]].notna().any(axis=None):
+        levels[Variant("current")] = _current_levels(items, 1)
+        levels |= {Variant("current", each): _current_levels(items, each) for each in MULTIPLES}
+    levels[Variant("cover")] = published(cover_weeks * weekly)
+    levels |= {Variant("cover", each): published(each * weekly) for each in COVER_WEEKS}
+    for method in METHODS:
+        levels[Variant(method)] = published_levels(items, sized[method])
+        levels |= {Variant(method, each): published(curves[method].stock(each)) for each in TARGETS}
+    return levels
+
+
+def published_levels(items: pd.DataFrame, reviewed: pd.DataFrame) -> np.ndarray:
+    safety, reorder_point = reviewed["published_safety_stock"], reviewed["published_reorder_point"]
+    return np.where(items["planning"] == "mrp", safety, reorder_point)
+
+
+def _by_method(measured: Measured, method: str) -> Measured:
+    return replace(measured, policy=measured.policy.assign(**{"safety_stock.method": method}))
+
+
+def _current_levels(items: pd.DataFrame, multiple: float) -> np.ndarray:
+    """A reorder point moves with its safety stock, or as a whole if it names none."""
+    safety = items["safety_stock"].fillna(0)
+    reorder_point = items["reorder_point"].fillna(safety)
+    moved = reorder_point + (multiple - 1) * safety.where(safety > 0, reorder_point)
+    return np.maximum(np.where(items["planning"] == "mrp", multiple * safety, moved), 0)
