@@ -128,7 +128,7 @@ def leave_one_out(sets: dict[str, Demand], target: float) -> pd.DataFrame:
             chosen = ", ".join(f"{name}={value}" for (_, name), value in candidate.items())
             scores.append(score(sets, target).assign(settings=chosen or "as released"))
     return pd.concat(
-        min(scores, key=lambda each, out=name: each.drop(out)["cost"].mean()).loc[[name]]
+        min(scores, key=lambda each, out=name: each.drop(out, level=0)["cost"].mean()).loc[[name]]
         for name in sets
     )
 
