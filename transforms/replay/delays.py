@@ -11,7 +11,7 @@ def draw_delays(plant: Plant, weeks: int, rng: np.random.Generator) -> np.ndarra
     """[week, node], in days: one of the node's receipts, or its supplier's where it has few.
 
     As in sizing, the spread is that of received - due, and the mean that of received - max(due,
-    ordered + lead time), at least 0. Unlike there, one-off delays stay in.
+    ordered + lead time). Unlike there, one-off delays stay in, and early suppliers stay early.
     """
     receipts, items = plant.receipts, plant.items
     luck = rng.random((weeks, plant.size))
@@ -31,9 +31,11 @@ def draw_delays(plant: Plant, weeks: int, rng: np.random.Generator) -> np.ndarra
 
 def _draw(delays: pd.DataFrame, of: pd.Series, wanted: pd.Series, luck: np.ndarray) -> np.ndarray:
     """For each node, draws among the delays whose key `of` is the node's `wanted`."""
-    mean = delays.groupby(of).transform("mean")
-    centred = (delays["delay"] - mean["delay"] + mean["late"].clip(lower=0)).to_numpy()
     group, names = pd.factorize(of)
+    mean = delays.groupby(group).transform("mean")
+    # Rush orders beat the lead time because they were asked to, which no replayed order is.
+    usual = np.maximum(mean["late"], mean["delay"].clip(upper=0))
+    centred = (delays["delay"] - mean["delay"] + usual).to_numpy()
     order = np.argsort(group, kind="stable")
     pool = names.get_indexer(pd.Index(wanted))
     first, end = (np.searchsorted(group[order], pool, side) for side in ("left", "right"))

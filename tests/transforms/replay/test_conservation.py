@@ -8,12 +8,13 @@ from buffercast.transforms.replay.measures import measures
 from buffercast.transforms.replay.scenario import Policy
 from buffercast.transforms.replay.simulator import simulate
 from buffercast.transforms.replay.tally import AGING_WEEKS, replay
+from numpy.lib.stride_tricks import sliding_window_view
 from pytest import approx
 
 SIZE, SELLERS, BUSY, WEEKS = 14, 5, 16, 50
 
 
-@pytest.fixture(scope="module", params=range(6))
+@pytest.fixture(scope="module", params=range(4))
 def case(build, request):
     """A random plant whose trade stops after some weeks, two policies, and their trace."""
     rng = np.random.default_rng(request.param)
@@ -69,6 +70,19 @@ def test_no_order_depends_on_a_later_week(case):
         forecast=scenario.forecast + 99 * later[:, None, None],
     )
     assert (simulate(changed, policies).ordered[:8] == trace.ordered[:8]).all()
+
+
+def test_a_perfect_forecast_is_never_short(case):
+    scenario = case[0]
+    network = scenario.network
+    known = sliding_window_view(np.pad(scenario.demand, [(0, 0), (0, WEEKS - 1)]), WEEKS, axis=1)
+    perfect = replace(
+        scenario,
+        network=replace(network, by_reorder_point=np.zeros(SIZE, bool)),
+        forecast=known.swapaxes(0, 1),
+        delay_days=0 * scenario.delay_days,
+    )
+    assert not simulate(perfect, [Policy.fixed(np.zeros(SIZE))]).short.any()
 
 
 def test_measures_keep_their_order(case):

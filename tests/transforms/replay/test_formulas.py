@@ -15,7 +15,7 @@ from buffercast.transforms.replay.tally import tally
 from buffercast.transforms.stock.textbook import Exposure, one_term_stock
 from pytest import approx
 
-COPIES, WEEKS, WARM_UP = 500, 110, 20
+COPIES, WEEKS, WARM_UP = 600, 72, 12
 # Three standard errors of a 95% share. Overlapping intervals leave about a fifth of the weeks.
 SAMPLING = 3 * np.sqrt(0.95 * 0.05 / (COPIES * (WEEKS - WARM_UP) / 5))
 

@@ -1,0 +1,97 @@
+"""What the policies deliver on whole data sets. `pytest -m slow -s` prints the figures."""
+
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from plant import AS_OF
+from public_data.conftest import public_data  # noqa: F401
+from public_data.test_adventureworks import bicycles, erp  # noqa: F401
+from pytest import approx
+
+pytestmark = pytest.mark.slow
+
+HORIZON, MOST_SERIES, LOT_WEEKS = 10, 1500, 4
+# The file, its first column of demand, the forecast's smoothing, lead times and weeks replayed.
+# A month counts as a week in raf.
+SETS = {"vn2": ("sales.csv", 2, 0.2, (2, 8), 52), "raf": ("demand.csv", 4, 0.1, (2, 5), 36)}
+
+
+def write_series(plant, sold, alpha, lead_weeks, with_lots):
+    """Each series once for each lead time, forecast by exponential smoothing."""
+    sold = sold[sold.any(axis=1)]
+    sold = sold[:: -(-len(sold) // MOST_SERIES)]
+    weeks = sold.shape[1]
+    level = pd.DataFrame(sold.T).ewm(alpha=alpha, adjust=False).mean().to_numpy().T
+    lot = np.ceil(LOT_WEEKS * sold[:, : weeks // 2].mean(axis=1)).clip(1) if with_lots else np.nan
+    mondays = np.datetime64(AS_OF) + 7 * np.arange(-weeks, HORIZON)
+    series, week = np.nonzero(sold)
+    planned, last_seen, lag = np.nonzero(level[:, :, None] * np.ones(HORIZON))
+
+    def tables(lead):
+        item = np.array([f"{lead}-{n}" for n in range(len(sold))], object)
+        return {
+            "items": {"item": item, "lead_time_days": 7 * lead, "unit_cost": 1, "lot_size": lot},
+            "demand": {"item": item[series], "date": mondays[week], "quantity": sold[series, week]},
+            "forecast": {
+                "item": item[planned],
+                "as_of": mondays[last_seen + 1],
+                "date": mondays[last_seen + 1 + lag],
+                "quantity": level[planned, last_seen],
+            },
+        }
+
+    (plant.root / "inbox").mkdir(parents=True)
+    for name in ("items", "demand", "forecast"):
+        rows = pd.concat(pd.DataFrame(tables(lead)[name]) for lead in lead_weeks)
+        rows.to_parquet(plant.root / "inbox" / f"{name}.parquet", index=False)
+
+
+def backtest(plant, *options):
+    result = plant.command("backtest", *options)
+    assert result.code == 0, result.stderr
+    print(f"\n{result.stdout.partition('How to read')[0]}")
+    return plant.output("backtest/summary.parquet").set_index("policy")
+
+
+@pytest.mark.parametrize("with_lots", [False, True], ids=["lot_for_lot", "lots"])
+@pytest.mark.parametrize("name", SETS)
+def test_a_fill_rate_of_98_is_met_within_a_point(plant, public_data, name, with_lots):  # noqa: F811
+    file, first, alpha, lead_weeks, weeks = SETS[name]
+    sold = pd.read_csv(public_data(name) / file).iloc[:, first:].to_numpy(float)
+    write_series(plant, sold, alpha, lead_weeks, with_lots)
+    plant.settings |= {"service.measure": "fill_rate", "service.target": 0.98}
+    summary = backtest(plant.run(), "--weeks", weeks)
+    assert summary.fill_rate["calibrated"] == approx(0.98, abs=0.01)
+
+
+def assert_comparable(summary):
+    assert summary.index.tolist() == ["current", "cover", "textbook", "calibrated"]
+    assert (summary.product_service <= summary.product_service_if_in_step).all()
+    assert (summary.product_service >= summary.product_service_if_independent - 0.01).all()
+    assert summary.filter(like="money_for").loc["calibrated"].gt(0).all()
+
+
+def test_adventureworks(bicycles):  # noqa: F811
+    assert_comparable(backtest(bicycles))
+
+
+@pytest.fixture
+def demo(plant):
+    assert plant.command("demo", "--direct", "--as-of", AS_OF).code == 0
+    return plant
+
+
+def test_a_year_of_the_demo_takes_under_a_minute(demo):
+    start = time.perf_counter()
+    summary = backtest(demo)
+    print(f"{(seconds := time.perf_counter() - start):.0f} s")
+    assert_comparable(summary)
+    assert seconds < 60
+
+
+@pytest.mark.parametrize("target", [0.90, 0.95])
+def test_the_demo_comes_within_two_points_of_its_product_target(demo, target):
+    demo.settings["service.product_target"] = target
+    assert backtest(demo).product_service["calibrated"] == approx(target, abs=0.02)
