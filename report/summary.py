@@ -19,6 +19,7 @@ class Summary:
     forecast_to_orders: float | None
     current_value: float | None
     proposed_value: float
+    advice: list[str]
     statuses: dict[str, int]
     exception_count: int
     top_exceptions: list[str]
@@ -50,7 +51,7 @@ class Summary:
         sections = [
             (
                 f"Planned as of {self.as_of}",
-                [f"Rows read: {read}.", forecast, value, f"Items: {statuses}."],
+                [f"Rows read: {read}.", forecast, value, f"Items: {statuses}.", *self.advice],
             ),
             ("Warnings", notes),
             (f"Exceptions: {self.exception_count:,}. The most money at stake", self.top_exceptions),
@@ -79,6 +80,21 @@ def stock_values(parameters: pd.DataFrame) -> tuple[float | None, float]:
         for name in ("current", "published")
     )
     return (current if parameters["current_safety_stock"].notna().any() else None), proposed
+
+
+def advice(parameters: pd.DataFrame, exceptions: pd.DataFrame, budget: float | None) -> list[str]:
+    lines = []
+    if budget is not None and (spent := parameters["safety_stock_value"].sum()) > budget + 0.005:
+        lines.append(
+            f"The budget of {budget:,.0f} is exceeded by {spent - budget:,.0f}, "
+            "for items with a target of their own or a certain shortfall."
+        )
+    if weak := int((exceptions["code"] == "product_service").sum()):
+        lines.append(
+            f"Products that their parts may let down: {weak:,}. "
+            "See `buffercast backtest` and service.product_target."
+        )
+    return lines
 
 
 def top_exceptions(exceptions: pd.DataFrame, name_sites: bool) -> list[str]:

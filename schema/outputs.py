@@ -83,6 +83,8 @@ WORKINGS = Output(
         "overdrive": "Forecast - demand over the interval, on average: a hidden buffer",
         "judged_sd": "The part of error_sd that comes from judgement",
         "independent_error_sd": "error_sd if its products' errors were independent",
+        "target_source": "set, or chosen for the product_target or the budget",
+        "plan_change": "How far the plan departs from all that its past errors have seen",
         "calibration_weight": "How much of the figure was learned; the rest is the textbook's",
         "recent_service": "What the method reached for such items on recent weeks it had not seen",
         "receipts": "The receipts behind the delivery figures",

@@ -9,7 +9,7 @@ from ..archive import durable
 from ..archive.catalogue import write_database
 from ..archive.store import commit
 from ..report.files import write_output
-from ..report.summary import Summary, stock_values, top_exceptions
+from ..report.summary import Summary, advice, stock_values, top_exceptions
 from ..report.tables import quality_table
 from ..schema.faults import DataRefused, Finding
 from ..schema.outputs import QUALITY
@@ -69,6 +69,7 @@ def write_results(
         explosion.snapshots,
         explosion.forecast_to_orders,
         *stock_values(parameters),
+        advice=advice(parameters, exceptions, night.settings.safety_stock.budget),
         statuses={str(k): int(n) for k, n in parameters["status"].value_counts().items()},
         exception_count=len(exceptions),
         top_exceptions=top_exceptions(exceptions, parameters["site"].nunique() > 1),

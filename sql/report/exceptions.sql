@@ -21,9 +21,9 @@ found (node, code, units, message) as (
         'no_forecast' as code,
         unplanned_demand as units,
         format(
-            'It sells but has no forecast, so MRP misses {} over {} weeks. Give it a forecast.',
+            'It sells but has no forecast, so MRP misses {} over {}. Give it a forecast.',
             amount(unplanned_demand),
-            amount(protection_weeks)
+            weeks(protection_weeks)
         ) as message
     from sized
     where no_forecast
@@ -52,6 +52,32 @@ found (node, code, units, message) as (
     union all
     select
         node,
+        'plan_change' as code,
+        abs(plan_change) as units,
+        format(
+            'The forecast for the next {} is {} {} than recent demand and past forecasts suggest. '
+            || 'Safety stock assumes that it is right.',
+            weeks(protection_weeks),
+            amount(abs(plan_change)),
+            if(plan_change > 0, 'higher', 'lower')
+        ) as message
+    from sized
+    where
+        stocked
+        and not phase_out
+        and forecast_source != 'judgement'
+        and abs(plan_change) > greatest(3 * sigma, 0.25 * mean_demand * protection_weeks)
+    union all
+    select
+        node,
+        'stopped' as code,
+        greatest(position, current_safety_stock, 0) as units,
+        'It has stopped selling and has no plan. Run down what is left.' as message
+    from sized
+    where stopped and stocked
+    union all
+    select
+        node,
         'phase_out' as code,
         greatest(position, current_safety_stock, 0) as units,
         'It is leaving the bill, so it gets no safety stock. Run down what is left.' as message
@@ -75,10 +101,10 @@ found (node, code, units, message) as (
         if(overdrive > 0, 'overdrive', 'under_forecast') as code,
         abs(overdrive) as units,
         format(
-            'The forecast runs {} by {} over {} weeks ({} of demand), {}.',
+            'The forecast runs {} by {} over {} ({} of demand), {}.',
             if(overdrive > 0, 'high', 'low'),
             amount(abs(overdrive)),
-            amount(protection_weeks),
+            weeks(protection_weeks),
             whole_percent(abs(overdrive) / (mean_demand * protection_weeks)),
             if(overdrive > 0, 'a hidden buffer', 'which safety stock has to make up')
         ) as message
@@ -95,7 +121,7 @@ found (node, code, units, message) as (
         (p.target - p.lower_bound) * s.own_monthly_demand * 12 / 52 as units,
         format(
             'All {} stocked items that it needs are there only {} to {} of the time, against {}. '
-            || 'The weakest is {}; see service.product_target.',
+            || 'Raise the weakest, {}, or all by service.product_target.',
             p.stocked_items,
             whole_percent(p.lower_bound),
             whole_percent(p.upper_bound),

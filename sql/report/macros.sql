@@ -5,6 +5,8 @@ create macro amount(x) as case
     else format('{:.2f}', x::double)
 end;
 
+create macro weeks(x) as amount(x) || if(amount(x) = '1', ' week', ' weeks');
+
 create macro percent(x) as format('{:g}%', round(100 * x::double, 2));
 
 create macro whole_percent(x) as format('{:.0f}%', 100 * x::double);

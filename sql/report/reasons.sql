@@ -3,7 +3,7 @@ with worded as (
     select
         *,
         percent(service_target) || if(service_measure = 'cycle', ' cycle service', ' fill rate')
-            as goal,
+        || if(target_source = 'set', '', ' (chosen for the ' || target_source || ')') as goal,
         case forecast_source
             when 'archive' then format('{} archived forecasts', observations)
             when 'baseline' then 'a baseline forecast, until past forecasts accrue'
@@ -11,10 +11,10 @@ with worded as (
             else 'judgement, as there is too little history'
         end as evidence,
         format(
-            '{:.2f} x {} x the root of {} weeks',
+            '{:.2f} x {} x the root of {}',
             stock_for_error / nullif(error_sd * sqrt(protection_weeks), 0),
             amount(error_sd),
-            amount(protection_weeks)
+            weeks(protection_weeks)
         ) as workings
     from sized
     where not phantom
@@ -30,17 +30,19 @@ select
             when phase_out then 'No stock: it leaves the bill before a new order would be used.'
             when sigma = 0 and safety_stock = 0 and weekly_forecast = 0 and mean_demand = 0
                 then 'No stock: it has no demand and no forecast.'
+            when stopped and own_history_weight = 1 and safety_stock = 0
+                then 'No stock: it has stopped selling.'
             when protection_weeks = 0 and safety_stock = 0
-                then 'No stock: orders are known in time to replenish it.'
+                then 'No stock: it can be replenished by the time that it is needed.'
             when sigma = 0 and safety_stock = 0 and stock_for_error = 0
                 then 'No stock: its forecast has always been right.'
             else
                 format(
-                    '{} for {} over {} weeks. '
+                    '{} for {} over {}. '
                     || 'The forecast of {} a week is typically off by {} (from {}).',
                     amount(safety_stock),
                     goal,
-                    amount(protection_weeks),
+                    weeks(protection_weeks),
                     amount(weekly_forecast),
                     amount(error_sd),
                     evidence
@@ -86,17 +88,17 @@ select
             when calibration_weight < 0.5
                 then
                     format(
-                        'Too little history speaks against the textbook, '
-                        || 'so it falls back {} on that, which gives {}.',
-                        whole_percent(1 - calibration_weight),
-                        amount(textbook_safety_stock)
+                        'The textbook gives {}. With little evidence against it, '
+                        || 'only {} of this figure is learned from past intervals.',
+                        amount(textbook_safety_stock),
+                        whole_percent(calibration_weight)
                     )
             else format('The textbook gives {}.', amount(textbook_safety_stock))
         end,
         case
             when safety_stock + textbook_safety_stock > 0 then format(
                 'On recent weeks that it had not seen, the method reached {}.',
-                percent(round(recent_service, 3))
+                percent(floor(recent_service * 1000 + 1e-6) / 1000)
             )
         end,
         case

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from plant import week
+from plant import week, zigzag
 
 PARTS = {"SCREW": 0.05, "SEAL": 2, "BOARD": 40, "MOTOR": 400}
 
@@ -37,6 +37,18 @@ def catalogue(new_plant):
     plant.product(
         "RAMP", noisy(11), lambda number: 100 if number < 9 else 200, 80, lead_time_days=7
     )
+    for item, before, tonight in [
+        ("HIGH", 200, 100),
+        ("LOW", 50, 100),
+        ("TRIPLED", 100, 300),
+        ("FLAT", 100, 100),
+    ]:
+        plant.item(item)
+        plant.history(item, zigzag(), weeks=80)
+        for taken in range(-80, 1):
+            plant.snapshot(item, before if taken else tonight, taken)
+    plant.item("STOPPED")
+    plant.history("STOPPED", [*noisy(12)[:40], *[0] * 40])
     return plant.run()
 
 
@@ -61,6 +73,22 @@ def test_a_forecast_that_runs_low_is_made_up_over_the_whole_interval(catalogue):
 
 def test_a_forecast_that_was_always_right_needs_no_stock(catalogue):
     assert catalogue.parameters("EXACT").safety_stock == 0
+
+
+@pytest.mark.parametrize("item", ["HIGH", "LOW"])
+def test_a_forecast_that_was_corrected_tonight_loses_its_old_bias(catalogue, item):
+    assert catalogue.parameters(item).safety_stock == pytest.approx(98.69, rel=0.15)
+
+
+def test_a_plan_that_triples_raises_the_stock_and_is_reported(catalogue):
+    rise = catalogue.parameters("TRIPLED").safety_stock / catalogue.parameters("FLAT").safety_stock
+    assert rise == pytest.approx(3**0.5, rel=0.1)
+    assert "plan_change" in catalogue.exceptions("TRIPLED")
+
+
+def test_an_item_that_stopped_selling_gets_no_stock(catalogue):
+    assert catalogue.parameters("STOPPED").safety_stock == 0
+    assert "stopped" in catalogue.exceptions("STOPPED")
 
 
 def test_a_short_history_falls_back_on_the_textbook_and_says_so(catalogue):
@@ -115,3 +143,5 @@ def test_a_budget_is_kept(plant):
     assembled(plant)
     plant.settings["safety_stock.budget"] = 30000
     assert 28500 < plant.run().value("select sum(safety_stock_value) from parameters") <= 30000
+    plant.tables["items"][-1]["service_target"] = 0.99
+    assert "The budget of 30,000 is exceeded" in plant.run().last.said

@@ -49,7 +49,7 @@ def catalogue_season(track: Track) -> tuple[np.ndarray, np.ndarray]:
     weight = ratio(track.weight, mean)
     actual, started = track.actual * track.known, track.known.cumsum(axis=1) > 6
     return weight @ (actual * started), weight @ (
-        _Past(track.known, weeks).mean(actual, 6) * started
+        Past(track.known, weeks).mean(actual, 6) * started
     )
 
 
@@ -58,7 +58,7 @@ def describe(track: Track, starts: np.ndarray, season: tuple[np.ndarray, np.ndar
     actual, forecast = track.actual, track.interval[:, starts]
     error = actual - track.latest
     error[np.abs(error) < 1e-9 * actual] = 0
-    demand, errors = _Past(track.known, starts), _Past(track.judged, starts)
+    demand, errors = Past(track.known, starts), Past(track.judged, starts)
     level = {half_life: demand.mean(actual, half_life) for half_life in (2, 6, 26)}
     rms = {half_life: errors.mean(error**2, half_life) ** 0.5 for half_life in (2, 6, 26)}
     demand_sd = np.sqrt(np.maximum(demand.mean(actual**2, 26) - level[26] ** 2, 0))
@@ -78,7 +78,7 @@ def describe(track: Track, starts: np.ndarray, season: tuple[np.ndarray, np.ndar
 
     sums = rolling_sums(actual, track.protection, actual.shape[1])
     interval_error, complete = interval_errors(track)
-    intervals = _Past(complete, starts, known_after=np.ceil(track.protection).astype(int) - 1)
+    intervals = Past(complete, starts, known_after=np.ceil(track.protection).astype(int) - 1)
     sums_sd = np.maximum(intervals.mean(sums**2, 26) - intervals.mean(sums, 26) ** 2, 0) ** 0.5
     year_ago = np.maximum(starts - WEEKS_A_YEAR, 0)
     has_year = (starts >= WEEKS_A_YEAR) & (span <= WEEKS_A_YEAR)
@@ -90,7 +90,7 @@ def describe(track: Track, starts: np.ndarray, season: tuple[np.ndarray, np.ndar
     lump = ratio(np.minimum(rms[26], demand_sd) ** 2, level[26])
     sold = actual > 0
     usual_sale = np.exp(
-        _Past(track.known & sold, starts).mean(np.log(np.where(sold, actual, 1)), 52)
+        Past(track.known & sold, starts).mean(np.log(np.where(sold, actual, 1)), 52)
     )
     unsteady = np.minimum(ratio(rms[26], level[26], otherwise=1), 1) * (rms[26] > 0)
     return Inputs(
@@ -125,7 +125,7 @@ def describe(track: Track, starts: np.ndarray, season: tuple[np.ndarray, np.ndar
     )
 
 
-class _Past:
+class Past:
     """Means over the counted weeks before each start, where a week can take time to be known."""
 
     def __init__(

@@ -10,6 +10,7 @@ from ..arrays import interpolate_rows, ratio
 from ..forecast.track import Track
 from ..stock.curve import LEVELS
 from .inputs import Inputs, catalogue_season, describe
+from .news import read_news
 from .regression import draw, fit_quantile, pinball_loss
 from .samples import Cases, outcomes
 
@@ -36,6 +37,9 @@ class Learned:
     # [node, one of FITTED]: the service reached on held-out weeks; NaN if there were too few.
     held_out: np.ndarray
     errors_seen: np.ndarray
+    # By node, as in `News`.
+    plan_change: np.ndarray
+    stopped: np.ndarray
 
     def held_out_service(self, target: np.ndarray) -> np.ndarray:
         reached = ndtri(np.clip(self.held_out, 1e-4, 1 - 1e-4))
@@ -142,17 +146,29 @@ def _predict(
     track: Track, review: np.ndarray, season: tuple[np.ndarray, np.ndarray], rungs: dict[int, _Rung]
 ) -> tuple[np.ndarray, ...]:
     size, weeks = track.actual.shape
-    inputs = describe(track, np.array([weeks]), season)
+    news = read_news(track)
+    as_usual = replace(track, interval=np.column_stack([track.interval[:, :-1], news.usual_plan]))
+    inputs = describe(as_usual, np.array([weeks]), season)
     cases = Cases.of(inputs, review, (np.arange(size), np.zeros(size, int)))
     shares = _rung_shares(track.protection)
+    # Past spreads hold the bias too, so where that was corrected only the textbook's view is left.
+    corrected = np.minimum(ratio(np.abs(news.correction), 3 * inputs.sigma[:, 0]), 1)[:, None]
     margin, trust = np.zeros((size, len(LEVELS))), np.zeros(size)
     held_out = np.zeros((size, len(FITTED)))
     for number, rung in rungs.items():
         share = shares[:, [number]]
         fitted = _quantiles(cases, rung.coefficients, rung.trust)
-        margin += share * interpolate_rows(LEVELS, rung.levels, fitted)
+        fitted += corrected * (_quantiles(cases, rung.coefficients, 0) - fitted)
+        margin += share * _at_every_level(rung.levels, fitted)
         trust += share[:, 0] * rung.trust
         held_out += np.where(share > 0, share * rung.held_out, 0)
     # Demand is never below zero.
-    margin = np.maximum(margin * cases.scale[:, None], -track.interval[:, [weeks]])
-    return margin, trust, held_out, inputs.errors_seen[:, 0]
+    margin = np.maximum(news.applied_to(margin * cases.scale[:, None]), -track.interval[:, [weeks]])
+    return margin, trust, held_out, inputs.errors_seen[:, 0], news.beyond, news.stopped
+
+
+def _at_every_level(levels: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+    """The last two quantiles rest on few samples, so the tail takes its slope from four."""
+    slope = (fitted[:, -1] - fitted[:, -4]) / (levels[-1] - levels[-4])
+    further = np.column_stack([fitted, fitted[:, -1] + slope])
+    return interpolate_rows(LEVELS, np.append(levels, levels[-1] + 1), further)

@@ -51,7 +51,7 @@ def measure_errors(parts: PartSeries, recorder: TrackRecorder) -> Errors:
             if before:
                 both = counted[:, :-1] & before[1][rows, 1:]
                 tally.add_revision(rows, forecast[rows], before[0][rows], both)
-        recorder.add(made, forecast, baseline)
+        recorder.add(made, forecast)
         months.add(made, forecast, usable, baseline, warm)
         before = forecast, usable
     tally.take_from_months(months.nodes, months.tally(), WEEKS_A_MONTH)

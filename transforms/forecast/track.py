@@ -7,9 +7,6 @@ import numpy as np
 from ..arrays import interval_weights, pick, ratio
 from .parts import PartSeries
 
-# The company's forecast takes the baseline's place over this many vintages.
-TAKE_OVER_WEEKS = 13
-
 
 @dataclass(frozen=True)
 class Track:
@@ -53,12 +50,8 @@ class TrackRecorder:
         self.latest, self.early = np.zeros((2, weeks + 1, size))
         self.archived = np.zeros((weeks + 1, size), bool)
 
-    def add(self, made: int, forecast: np.ndarray, baseline: np.ndarray) -> None:
+    def add(self, made: int, forecast: np.ndarray) -> None:
         self.archived[made] = self.parts.archived(made)[:, 0]
-        if made == self.parts.plant.weeks:
-            # Errors that were the baseline's say how far demand strays from the baseline.
-            trust = np.minimum(self.archived[:made].sum(axis=0) / TAKE_OVER_WEEKS, 1)
-            forecast = baseline + trust[:, None] * (forecast - baseline)
         for sums, span in zip(self.sums, self.spans, strict=True):
             sums[made] = np.einsum("ij,ij->i", forecast, span)
         self.latest[made], self.early[made] = forecast[:, 0], pick(forecast, self.lag)

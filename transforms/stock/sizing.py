@@ -48,6 +48,7 @@ class Sizing:
         given = measured.policy["service.target"].to_numpy()
         free = measured.holds & ~measured.policy["has_own_target"].to_numpy()
         if measured.budget is not None:
+            free &= self.cost > 0
             products = np.maximum(measured.needs.sum(axis=1), 1)
             return targets_for_budget(curve, self.cost, products, measured.budget, free, given)
         goal = measured.policy["service.product_target"].to_numpy()[measured.products]
@@ -70,6 +71,7 @@ class Sizing:
             *(each.held_out_service(target) for each in (measured.fill, measured.cycle)),
         )
         weekly_target = target ** (1 / np.maximum(exposure.review, 1))
+        goal = "product_target" if measured.budget is None else "budget"
         achieved = self.curves(exposure.lot, by_fill_rate)["chosen"]
         return measured.nodes.assign(
             method=policy["safety_stock.method"],
@@ -86,6 +88,9 @@ class Sizing:
             lot_credit=exposure.lot,
             safety_stock=safety,
             textbook_safety_stock=textbook[-1] * measured.holds,
+            plan_change=measured.cycle.plan_change,
+            stopped=measured.cycle.stopped,
+            target_source=np.where(target == policy["service.target"], "set", goal),
             own_history_weight=learned,
             calibration_weight=learned * measured.cycle.trust,
             recent_service=np.where(learned > 0, held_out, np.nan),

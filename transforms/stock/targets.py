@@ -7,8 +7,8 @@ from scipy.special import ndtr
 from ..arrays import pick, ratio
 from .curve import StockCurve
 
-# From 50% to 99.99%.
-CHOICES = ndtr(np.arange(0, 3.73, 0.04))
+# Up to 99.99%. Those below 50% let a small budget do without the stock that bias calls for.
+CHOICES = ndtr(np.append([-2.5, -1.5, -1, -0.5], np.arange(0, 3.73, 0.04)))
 RISKS = -np.log(CHOICES)
 ROUNDS, REPAIR_ROUNDS = 60, 200
 
@@ -46,9 +46,10 @@ def targets_for_products(
     and a part takes the target that is cheapest at the sum of its products' bids.
     """
     menu = _Menu(curve, cost, free, given)
-    # A product whose fixed parts already use up its risk gets the best that the others can do.
-    best = needs.T @ (free * RISKS[-1])
-    allowed = np.maximum(-np.log(goal) - needs.T @ (menu.given_risk * ~free), best * (1 + 1e-9))
+    left = -np.log(goal) - needs.T @ (menu.given_risk * ~free)
+    # Where fixed parts alone miss the goal, no money makes up for it, so the rest aim at it anyway.
+    allowed = np.where(left > 0, left, -np.log(goal))
+    allowed = np.maximum(allowed, needs.T @ (free * RISKS[-1]) * (1 + 1e-9))
     bid = ratio(needs.T @ (menu.money[:, -1] * free), 10 * allowed) + 1e-9
     choice = menu.choose(needs @ bid)
     for number in range(ROUNDS + REPAIR_ROUNDS):

@@ -1,0 +1,68 @@
+"""Changes that an item's past errors have never seen, and so cannot speak for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import last_true, ratio
+from ..forecast.track import Track
+from .inputs import Past, interval_errors
+
+LARGEST_GROWTH = 4
+# Until this many weeks are known, there is no recent demand to hold a plan against.
+LEAST_WEEKS = 4
+# An item has stopped after a silence this long, and this unlikely for its rate of sale.
+SILENT_WEEKS, UNLIKELY, FADED = 13, 1e-4, 0.05
+
+
+@dataclass(frozen=True)
+class News:
+    """By node, over the coming interval."""
+
+    # The plan as it would be if it stood to recent demand as earlier plans did.
+    usual_plan: np.ndarray
+    # The rest of the plan: what closes its old gap to demand, and what goes beyond that.
+    correction: np.ndarray
+    beyond: np.ndarray
+    stopped: np.ndarray
+
+    def applied_to(self, margin: np.ndarray) -> np.ndarray:
+        """From the margins [node, level] over the usual plan to those over the real one.
+
+        A correction moves the plan but not demand. Beyond it the planner is believed, and errors
+        are taken to grow with the root of the plan.
+        """
+        growth = 1 + ratio(self.beyond, self.usual_plan + self.correction)
+        scale = np.sqrt(np.clip(growth, 1, LARGEST_GROWTH)) * ~self.stopped
+        return (margin - self.correction[:, None]) * scale[:, None]
+
+
+def read_news(track: Track) -> News:
+    weeks = track.actual.shape[1]
+    past = Past(track.known, np.arange(weeks + 1))
+    expected = past.mean(track.actual, 26) * track.protection[:, None]
+    gaps, plan = track.interval - expected, track.interval[:, weeks]
+    errors, complete = interval_errors(track)
+    complete &= past.count[:, :weeks] >= LEAST_WEEKS
+    count, gap = complete.sum(axis=1), gaps[:, weeks]
+    usual_gap = ratio((gaps[:, :weeks] * complete).sum(axis=1), count)
+    lowest = gaps[:, :weeks].min(axis=1, where=complete, initial=np.inf)
+    highest = gaps[:, :weeks].max(axis=1, where=complete, initial=-np.inf)
+    outside = np.where(count > 0, np.maximum(lowest - gap, gap - highest), np.abs(gap))
+    centred = errors - ratio((errors * complete).sum(axis=1), count)[:, None]
+    noise = np.sqrt(ratio((centred**2 * complete).sum(axis=1), count))
+    novelty = np.clip(ratio(outside, noise, otherwise=1), 0, 1) * (outside > 0)
+
+    change = np.minimum(novelty * (gap - usual_gap), plan)
+    correction = np.clip(change, np.minimum(-usual_gap, 0), np.maximum(-usual_gap, 0))
+    return News(plan - change, correction, change - correction, _stopped(track, plan))
+
+
+def _stopped(track: Track, plan: np.ndarray) -> np.ndarray:
+    sold = track.known & (track.actual > 0)
+    before = np.arange(sold.shape[1]) <= last_true(sold)[:, None]
+    silence, selling = (track.known & ~before).sum(axis=1), (track.known & before).sum(axis=1)
+    chance = (1 - sold.sum(axis=1) / (selling + 2)) ** silence
+    rate = ratio((track.actual * sold).sum(axis=1), selling)
+    faded = plan <= FADED * rate * track.protection
+    return (silence >= SILENT_WEEKS) & (chance < UNLIKELY) & faded
