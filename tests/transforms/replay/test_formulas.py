@@ -123,8 +123,12 @@ def test_crediting_a_minimum_below_the_weekly_demand_cuts_95_to_87(trial):
     assert trial({"min_order_qty": 80}, lot=80).cycle_service == approx(0.87, abs=2 * SAMPLING)
 
 
-def test_a_large_minimum_gives_at_least_the_target(trial):
-    assert 0.95 - SAMPLING < trial({"min_order_qty": 400}).cycle_service < 0.975
+@pytest.mark.parametrize("minimum", [150, 400])
+def test_a_large_minimum_acts_as_a_fixed_lot(trial, minimum):
+    found = trial({"min_order_qty": minimum}, lot=minimum)
+    assert found.cycle_service == approx(0.95, abs=SAMPLING)
+    expected = found.safety + (minimum + 100) / 2 + found.backlog
+    assert found.inventory_value == approx(expected, rel=0.015)
 
 
 def test_response_passes_down_through_an_unstocked_product(trial):
