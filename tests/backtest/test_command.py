@@ -101,24 +101,24 @@ def test_csv_and_json_give_the_same_figures_again(shop):
 
 
 def test_later_rows_change_no_earlier_decision(shop, plant):
-    stock_a_shop(plant, changed_from=-6)
-    for number in range(-5, 0):
+    stock_a_shop(plant, changed_from=-9)
+    for number in range(-8, 0):
         plant.add("receipts", item="SEAL", ordered=week(number - 3), received=week(number, 1))
-    plant.add("demand", item="=PUMP", date=week(-2), quantity=900, booked=week(-5))
+    plant.add("demand", item="=PUMP", date=week(-2), quantity=900, booked=week(-8))
     plant.run()
 
     def decisions(of):
         with connect() as db:
             past = past_of(of, db)
-            policies = standard_policies(past, 5, 2, lambda _: None)
+            policies = standard_policies(past, 7, 2, lambda _: None)
         past.scenario.delay_days[:] = 0  # Drawn from the whole record: chance, not a decision.
         levels = [[each.in_week(n) for each in policies.values()] for n in range(16)]
         return np.array(levels), simulate(past.scenario, [policies[Variant("calibrated")]]).ordered
 
-    # Of 4 weeks' warm-up and 12 replayed, the Monday of week -6 is the eleventh.
+    # Of 4 weeks' warm-up and 12 replayed, the Monday of week -9 is the eighth.
     for one, other in zip(decisions(shop), decisions(plant), strict=True):
-        assert one[:11] == approx(other[:11])
-        assert one[11:] != approx(other[11:])
+        assert one[:8] == approx(other[:8])
+        assert one[8:] != approx(other[8:])
 
 
 def test_mrp_sees_families_bookings_and_the_baseline_before_the_first_snapshot(plant):

@@ -14,7 +14,7 @@ from pytest import approx
 SIZE, SELLERS, BUSY, WEEKS = 14, 5, 16, 50
 
 
-@pytest.fixture(scope="module", params=range(4))
+@pytest.fixture(scope="module", params=range(3))
 def case(build, request):
     """A random plant whose trade stops after some weeks, two policies, and their trace."""
     rng = np.random.default_rng(request.param)

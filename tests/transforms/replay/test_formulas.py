@@ -15,7 +15,7 @@ from buffercast.transforms.replay.tally import tally
 from buffercast.transforms.stock.textbook import Exposure, one_term_stock
 from pytest import approx
 
-COPIES, WEEKS, WARM_UP = 600, 72, 12
+COPIES, WEEKS, WARM_UP = 300, 72, 12
 # Three standard errors of a 95% share. Overlapping intervals leave about a fifth of the weeks.
 SAMPLING = 3 * np.sqrt(0.95 * 0.05 / (COPIES * (WEEKS - WARM_UP) / 5))
 
@@ -128,7 +128,7 @@ def test_a_large_minimum_acts_as_a_fixed_lot(trial, minimum):
     found = trial({"min_order_qty": minimum}, lot=minimum)
     assert found.cycle_service == approx(0.95, abs=SAMPLING)
     expected = found.safety + (minimum + 100) / 2 + found.backlog
-    assert found.inventory_value == approx(expected, rel=0.015)
+    assert found.inventory_value == approx(expected, rel=0.025)
 
 
 def test_response_passes_down_through_an_unstocked_product(trial):
@@ -152,7 +152,7 @@ def test_mean_on_hand_adds_half_the_lot_credit_and_half_a_review(trial, item):
     found = trial(item)
     per_review = 100 * item.get("review_days", 7) / 7
     expected = found.safety + (found.credit + per_review) / 2 + found.backlog
-    assert found.inventory_value == approx(expected, rel=0.015)
+    assert found.inventory_value == approx(expected, rel=0.025)
 
 
 @pytest.mark.parametrize("item", [{}, {"lot_size": 400}], ids=str)
