@@ -107,7 +107,7 @@ class Backtest:
             "Customer service: product-weeks in which no customer waited. Fill rates are by value.",
             "Product service: those in which no stocked part below the product was short either.",
             f"Textbook and calibrated aim at {self._goal()}.",
-            f"Stock was sized every {self.refresh_weeks} week(s) from what was known then, "
+            f"Stock was sized every {7 * self.refresh_weeks} days from what was known then, "
             f"after a warm-up of {self.warm_up_weeks} weeks.",
             "Items, lead times and the bill are today's. Nothing is expedited; no sale is lost.",
             "Receipts are as late and uneven as the record shows."
@@ -117,6 +117,14 @@ class Backtest:
             if "current" in rows.index
             else "The ERP's values are left out: `items` has no safety_stock or reorder_point.",
         ]
+        method, service = self.settings.safety_stock.method, self.settings.service
+        if not service.product_target and rows["customer_service"][method] < service.target - 0.02:
+            notes.append(
+                "Customers got less than the target. Shortages of parts add up; "
+                "service.product_target sets targets for that."
+            )
+        if rows["customer_service"][method] > 0.999:
+            notes.append("Hardly a shortage occurred, so the money for equal service says little.")
         if self.baseline_weeks:
             notes.append(
                 f"The baseline stood in for the forecast in {self.baseline_weeks} of the weeks. "

@@ -90,7 +90,7 @@ WORKINGS = Output(
         "receipts": "The receipts behind the delivery figures",
         "receipts_borrowed": "They are its supplier's, as it has few of its own",
         "sigma": "The sd of demand over the interval, with deliveries",
-        "lot_credit": "How far lots lift the position",
+        "lot_credit": "How far lots are counted on to lift the position",
         "stock_for_error": "The part of safety_stock for unbiased error",
         "stock_for_bias": "... for bias",
         "stock_for_deliveries": "... for late and uneven deliveries",

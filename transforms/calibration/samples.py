@@ -7,12 +7,16 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import ratio, rolling_sums
+from ..forecast.forecasters import WEEKS_A_YEAR
 from ..forecast.track import Track
 from ..stock.normal import shortage_chance
 from ..stock.search import least_that_reaches
 from .inputs import Inputs, interval_errors
 
 HALF_LIFE_WEEKS = 26
+# A fill rate is decided in the peaks, so there the same weeks of last year count again.
+SEASON_WEEKS, SEASON_WEIGHT = 4, 2
+LEAST_EXPECTED = 0.7
 LEAST_ERRORS, MATURE_ERRORS = 4, 13
 # An interval from before an item grew counts for less, by this power of how much smaller it was.
 OUTGROWN = 0.25
@@ -69,7 +73,11 @@ def outcomes(track: Track, inputs: Inputs, review: np.ndarray) -> tuple[np.ndarr
     weeks = needed.shape[1]
     age = weeks - np.ceil(track.protection)[:, None] - np.arange(weeks)
     seen, scale = inputs.errors_seen[:, :weeks], inputs.scale[:, :weeks]
-    weight = track.weight[:, None] * complete * 0.5 ** (np.maximum(age, 0) / HALF_LIFE_WEEKS)
+    relevance = 0.5 ** (np.maximum(age, 0) / HALF_LIFE_WEEKS)
+    if review.any():
+        season = np.exp(-(((weeks - np.arange(weeks) - WEEKS_A_YEAR) / SEASON_WEEKS) ** 2))
+        relevance = np.maximum(relevance, SEASON_WEIGHT * season)
+    weight = track.weight[:, None] * complete * relevance
     weight *= np.minimum(seen / MATURE_ERRORS, 1) * (seen >= LEAST_ERRORS)
     weight *= np.minimum(ratio(scale, inputs.scale[:, -1:]), 1) ** OUTGROWN
     if not review.any():
@@ -79,8 +87,10 @@ def outcomes(track: Track, inputs: Inputs, review: np.ndarray) -> tuple[np.ndarr
     )
     last = np.maximum(whole - before, 0)
     mean = ratio((last * weight).sum(axis=1), weight.sum(axis=1))
+    # Going by the mean alone would play down just the items whose demand surprised.
+    expected = np.maximum(inputs.level[:, :weeks] * review[:, None], LEAST_EXPECTED * mean[:, None])
     place = np.random.default_rng(0).random(last.shape)
-    return needed - place * last, weight * ratio(last, mean[:, None])
+    return needed - place * last, weight * ratio(last, expected)
 
 
 @cache

@@ -26,8 +26,13 @@ class LotRule:
         return round_up(np.maximum(self.minimum, self.multiple), self.multiple)
 
     def credit(self, per_review: np.ndarray) -> np.ndarray:
-        """How far lots lift the position. A minimum counts only beyond a review's demand."""
+        """The lift that sizing counts on. A minimum counts only beyond a review's demand."""
         return np.maximum(self.multiple, self.smallest - per_review)
+
+    def spread(self, per_review: np.ndarray) -> np.ndarray:
+        """How far they really lift it. A minimum well above a review's demand is a fixed lot."""
+        binds = np.clip(2 * (ratio(self.smallest, per_review, otherwise=2) - 1), 0, 1)
+        return np.maximum(self.credit(per_review), binds * self.smallest)
 
     def order(self, shortfall: np.ndarray) -> np.ndarray:
         """Nothing at or above the reorder point; else the shortfall, raised to the rule."""

@@ -46,12 +46,13 @@ class Measured:
         review = self.policy["review_weeks"].to_numpy()
         columns = ["weekly_forecast", "error_sd", "lead_time_sd_weeks", "lateness_weeks"]
         weekly, *errors = self.nodes[columns].to_numpy().T
-        lot = LotRule.of(self.items).credit(weekly * review)
+        lot = LotRule.of(self.items).spread(weekly * review)
         return Exposure(self.nodes["protection_weeks"].to_numpy(), review, weekly, *errors, lot=lot)
 
     @cached_property
     def credited(self) -> np.ndarray:
-        return self.exposure.lot * self.policy["safety_stock.lot_credit"].to_numpy()
+        credit = LotRule.of(self.items).credit(self.exposure.weekly * self.exposure.review)
+        return credit * self.policy["safety_stock.lot_credit"].to_numpy()
 
 
 class Textbook:

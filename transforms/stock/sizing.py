@@ -85,7 +85,7 @@ class Sizing:
             stocked=policy["stocked"],
             frame=np.where(policy["by_consumption"], "consumption", "orders"),
             sigma=exposure.sigma,
-            lot_credit=exposure.lot,
+            lot_credit=measured.credited,
             safety_stock=safety,
             textbook_safety_stock=textbook[-1] * measured.holds,
             plan_change=measured.cycle.plan_change,
