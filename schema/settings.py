@@ -2,31 +2,14 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import model_validator
 
+from .section import ONE_OR_MANY, Names, Probability, Section, Share, setting
+from .sources import EVERY_SOURCE, Erp, Source
 
-def _fraction(value: Any) -> Any:
-    if isinstance(value, str) and value.strip().endswith("%"):
-        return float(value.strip()[:-1]) / 100
-    if isinstance(value, int | float) and 1 < value < 100:
-        raise ValueError(f'write a share as a fraction: {value / 100:g}, or as "{value:g}%"')
-    return value
-
-
-Probability = Annotated[float, BeforeValidator(_fraction), Field(gt=0, lt=1)]
-Share = Annotated[float, BeforeValidator(_fraction), Field(ge=0, le=1)]
 Baseline = Literal[
     "auto", "smoothing", "moving_average", "weighted_average", "trend", "seasonal", "intermittent"
 ]
-
-
-def setting(default: Any, meaning: str, by_item: bool = False, **limits: Any) -> Any:
-    """Declare a setting. Those marked `by_item` can be narrowed in `[[rules]]`."""
-    return Field(default, description=meaning, json_schema_extra={"by_item": by_item}, **limits)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
 class Service(Section):
@@ -115,17 +98,8 @@ class Publish(Section):
     formats: list[Literal["csv"]] = setting(["csv"], "The upload files to write")
 
 
-class Source(Section):
-    encoding: str | None = setting(
-        None,
-        "For text that has no byte order mark and is not UTF-8. Default: cp1252, with a warning",
-    )
-
-
 # From the widest to the narrowest.
 SELECTORS = ("site", "procurement", "family", "abc_class", "item")
-ONE_OR_MANY = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-Names = Annotated[list[str], ONE_OR_MANY]
 
 
 class Rule(Section):
@@ -166,6 +140,7 @@ class Settings(Section):
     lots: Lots = Lots()
     quality: Quality = Quality()
     publish: Publish = Publish()
+    erp: Erp = Erp()
     sources: dict[str, Source] = {}
     rules: list[Rule] = []
 
@@ -175,6 +150,11 @@ class Settings(Section):
         if self.safety_stock.budget is not None and any(each.product_target for each in goals):
             raise ValueError("set safety_stock.budget or service.product_target, not both")
         return self
+
+    def source(self, name: str) -> Source:
+        """A source's own settings, over those of `[sources.all]`."""
+        shared, own = (self.sources.get(each, Source()) for each in (EVERY_SOURCE, name))
+        return shared.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
     def value(self, dotted: str) -> Any:
         section, key = dotted.split(".")

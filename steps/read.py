@@ -5,7 +5,6 @@ from pathlib import Path
 from ..archive.manifest import read_manifest
 from ..connectors.extract.inbox import table_files
 from ..connectors.extract.table import Extract, TableReader
-from ..schema.settings import Source
 from ..schema.tables import TABLES
 from .night import Night
 
@@ -30,7 +29,7 @@ def read_files(
 ) -> Extract:
     return reader(
         TABLES[name],
-        night.settings.sources.get(name, Source()),
+        night.settings.source(name),
         night.as_of,
         read_manifest(night.workspace.archive).next_run,
         night.folder / "extracts" / name,

@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import date
 
 from ...schema.fields import Table
+from ...schema.names import plain_name
 from .formats import RawFile, Unreadable
-from .inbox import plain_name
 
 
 def as_rows(raw: RawFile, table: Table) -> RawFile:

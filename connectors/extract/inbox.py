@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ...schema.faults import UsageError
+from ...schema.names import plain_name
 
 # Editors' locks and backups, and downloads in progress.
 _DEBRIS = re.compile(
@@ -12,11 +13,6 @@ _DEBRIS = re.compile(
     r"^(thumbs\.db|desktop\.ini)$"
 )
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(w?\d\d)[-_.]?(\d\d)?(?!\d)")
-
-
-def plain_name(name: str) -> str:
-    """Names match in any letter case, with spaces for underscores."""
-    return re.sub(r"[\s_]+", "_", name.strip().lower())
 
 
 def table_files(inbox: Path, table: str) -> list[Path]:

@@ -12,12 +12,12 @@ from ...archive.manifest import SourceFile
 from ...archive.views import Database, connect, parquet, scalar, write_parquet
 from ...schema.faults import Example, Finding, suggestion
 from ...schema.fields import DEFAULT_SITE, Field, Table
-from ...schema.settings import Source
+from ...schema.names import plain_name
+from ...schema.sources import Source
 from ...schema.tables import ITEMS
 from .cells import Column
 from .formats import FALLBACK_ENCODING, RawFile, Unreadable, open_file
 from .grid import as_rows
-from .inbox import plain_name
 from .successive import rows_that_stand
 
 EXAMPLES = 5

@@ -1,0 +1,1 @@
+"""From bytes to a table of raw cells: containers, formats, encodings and layout."""

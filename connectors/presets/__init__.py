@@ -1,0 +1,1 @@
+"""Which of an ERP's own tables a preset reads. The SQL is in sql/presets/."""

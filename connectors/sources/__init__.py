@@ -1,0 +1,1 @@
+"""From the settings to local files: the inbox, paths, URLs, databases and SQL over them."""

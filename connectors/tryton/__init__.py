@@ -1,0 +1,1 @@
+"""A live Tryton server, over JSON-RPC."""
