@@ -12,10 +12,10 @@ class Spelling(Section):
     )
     separator: str | None = setting(None, "The character between cells", min_length=1, max_length=1)
     header_row: int | None = setting(None, "The row that holds the headings", ge=1)
-    decimal: Literal[".", ","] | None = setting(
-        None, "The decimal mark: is 3.500 three and a half?"
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, which settles 3.500")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = setting(
+        None, "The order of day, month and year"
     )
-    date_order: Literal["dmy", "mdy", "ymd"] | None = setting(None, "Is 03/04/2027 in April?")
     date_format: Names = setting([], "Other spellings of dates, as for strptime")
     columns: dict[str, Names] = setting(
         {}, "Our column = their heading. Several headings are joined with a hyphen"

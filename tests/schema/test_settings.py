@@ -17,7 +17,7 @@ def load(tmp_path, text, encoding="utf-8"):
 
 def test_the_commented_file_holds_the_defaults_and_can_be_uncommented(tmp_path):
     assert load(tmp_path, commented_defaults()).model_dump() == Settings().model_dump()
-    uncommented = re.sub(r"^# (?=[\w.]+ = |\[\[)", "", commented_defaults(), flags=re.M)
+    uncommented = re.sub(r"^# (?!budget)(?=[\w.]+ = |\[\[)", "", commented_defaults(), flags=re.M)
     assert load(tmp_path, uncommented).rules[0].given() == {"service.target": 0.98}
 
 
