@@ -13,7 +13,7 @@ from ...archive.views import Database, connect, parquet, scalar, write_parquet
 from ...schema.faults import Example, Finding, suggestion
 from ...schema.fields import DEFAULT_SITE, Field, Table
 from ...schema.names import plain_name
-from ...schema.sources import Source
+from ...schema.spelling import Spelling
 from ...schema.tables import ITEMS
 from .cells import Column
 from .formats import FALLBACK_ENCODING, RawFile, Unreadable, open_file
@@ -45,7 +45,7 @@ class Extract:
 @dataclass
 class TableReader:
     table: Table
-    source: Source
+    spelling: Spelling
     as_of: date
     run: int
     folder: Path
@@ -70,7 +70,7 @@ class TableReader:
         )
         try:
             with connect(spill=self.folder) as db:
-                raw = open_file(db, path, self.source.encoding, self.folder)
+                raw = open_file(db, path, self.spelling.encoding, self.folder)
                 row_count = self._type_rows(db, as_rows(raw, self.table), name, part)
         except Unreadable as error:
             cause, cure = error.args
@@ -202,6 +202,18 @@ class TableReader:
         self.extract.findings.append(
             Finding(name, f"{name}_{check}", severity, rows, message, cure, shown)
         )
+
+
+def read_plain(
+    name: str,
+    fields: tuple[Field, ...],
+    files: dict[str, Path],
+    spelling: Spelling,
+    folder: Path,
+    keep_others: bool,
+) -> Extract:
+    """A table that is none of ours, for SQL to read."""
+    return TableReader(Table(name, "a row", fields), spelling, date.min, 0, folder, None).read(files)
 
 
 def _constant(text: str) -> str:
