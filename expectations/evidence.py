@@ -6,9 +6,11 @@ from typing import Any
 
 from .. import sql
 from ..archive.views import Database
+from .bill_shape import bill_depth, bill_loops
 from .catalogue import Check
 from .engine import Json
-from .loops import bill_loops
+
+FINISHED_IN_PYTHON = {"loops": bill_loops, "depth": bill_depth}
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,9 @@ class Evidence:
             query = sql.text(f"checks/{name}")
             for other in re.findall(r"\bchecks\.(\w+)", query):
                 self._run(other)
-            if name == "loops":
-                self.db.register("found_loops", bill_loops(self.db.sql(query).to_arrow_table()))
-                query = "from found_loops"
+            if finish := FINISHED_IN_PYTHON.get(name):
+                self.db.register(f"found_{name}", finish(self.db.sql(query).to_arrow_table()))
+                query = f"from found_{name}"
             self.db.execute(f"create table checks.{name} as {query}")
             self.columns[name] = self.db.table(f"checks.{name}").columns
         return self.columns[name]

@@ -104,3 +104,13 @@ expectations:
       message: >-
         The bill has {row_count} rows: under half the {rows_before} of the one before.
       cure: see whether the export is missing or was cut short.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: levels, max_value: 100}
+    severity: critical
+    description: The bill is at most 100 levels deep.
+    meta:
+      name: bom_depth
+      query: depth
+      message: The bill is over 100 levels deep, down to {component} under {parent}.
+      cure: see whether the export lists routing steps or revisions as components.

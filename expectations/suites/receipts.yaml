@@ -21,8 +21,8 @@ expectations:
       examples: 20
       needs: [receipts.ordered, receipts.received]
       message: >-
-        Receipts that are dated before their order or have no readable date are set aside: {rows} in
-        all.
+        Receipts are set aside, {rows} in all: {before_order} dated before their order, and
+        {undated} without a readable date.
       cure: correct the dates, if these receipts should count.
 
   - type: expect_column_values_to_be_between

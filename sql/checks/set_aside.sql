@@ -3,6 +3,8 @@ select
     source_file,
     source_row,
     false as usable,
+    count(*) filter (received < ordered) over () as before_order,
+    count(*) filter (received is null or ordered is null) over () as undated,
     if(ordered is null, 'ordered', 'received') as column_name,
     if(ordered is null, null, received) as cell,
     concat(

@@ -1,10 +1,13 @@
-"""Naming the loops in the bill."""
+"""The loops and the depth of the bill, which SQL is slow to find."""
 
+import numpy as np
 import pyarrow as pa
 
-from ..transforms.bill.loops import find_loops
+from ..transforms.bill.loops import find_loops, in_cycle
 from .engine import Json
 
+# As in suites/bom.yaml.
+DEEPEST_BILL = 100
 LOOPS = pa.schema(
     {
         "source_file": pa.string(),
@@ -23,6 +26,20 @@ def bill_loops(lines: pa.Table) -> pa.Table:
     named = (_describe(lines.take(loop).to_pylist()) for loop in found)
     # Lines without a site make the same loop at every site.
     return pa.Table.from_pylist(list({each["path"]: each for each in named}.values()), LOOPS)
+
+
+def bill_depth(lines: pa.Table) -> pa.Table:
+    """One of the deepest lines and its level, counted only as far as just past the limit."""
+    parent, component = (lines[name].to_numpy() for name in ("parent_node", "component_node"))
+    size = int(max(parent.max(initial=0), component.max(initial=0))) + 1
+    deepest, level = np.flatnonzero(~in_cycle(parent, component, size)), 1
+    while level <= DEEPEST_BILL:
+        below = deepest[np.isin(parent[deepest], component[deepest])]
+        if not len(below):
+            break
+        deepest, level = below, level + 1
+    found = lines.take(deepest[:1]).select(["source_file", "source_row", "parent", "component"])
+    return found.append_column("levels", pa.array([level] * len(found), pa.int64()))
 
 
 def _describe(loop: list[Json]) -> Json:
