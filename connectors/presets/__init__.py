@@ -1,1 +1,5 @@
-"""Which of an ERP's own tables a preset reads. The SQL is in sql/presets/."""
+"""Presets: SQL that turns an ERP's own tables into ours."""
+
+from .preset import Input, Preset, load_preset
+
+__all__ = ["Input", "Preset", "load_preset"]
