@@ -1,0 +1,94 @@
+"""Copy the records that the preset reads from a live Tryton into Parquet."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...schema.faults import UsageError
+from ...schema.fields import Field
+from ..presets import Input
+from .client import Tryton, connect
+from .searches import Search, searches
+
+Page = list[dict[str, Any]]
+
+_TYPES = {
+    "varchar": pa.string(),
+    "double": pa.float64(),
+    "date": pa.date32(),
+    "boolean": pa.bool_(),
+}
+
+
+def pull(
+    url: str, models: dict[str, Input], since: date, folder: Path, timeout_seconds: float
+) -> dict[str, Path]:
+    """A file in `folder` for each input whose module is activated. On any failure, none."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with connect(url, timeout_seconds) as tryton, TemporaryDirectory(dir=folder) as unfinished:
+        files = {}
+        for name, search in _possible_searches(tryton, models, since).items():
+            files[name] = Path(unfinished, f"{name}.parquet")
+            fields = models[name].fields
+            _write(_pages(tryton, search, fields), fields, files[name])
+        return {name: file.replace(folder / file.name) for name, file in files.items()}
+
+
+def _possible_searches(tryton: Tryton, models: dict[str, Input], since: date) -> dict[str, Search]:
+    company = tryton.context["company"]
+    if company is None:
+        raise UsageError(f"{tryton} has no current company for this user. Give the user one")
+    known, activated = searches(company, since), tryton.models()
+    possible = {}
+    for name, wanted in models.items():
+        search = known[name]
+        if {search.model, search.also_needs or search.model} <= activated:
+            possible[name] = search
+        elif not wanted.optional:
+            raise UsageError(f"{tryton} has no model {search.model}. Activate its module")
+    return possible
+
+
+def _pages(tryton: Tryton, search: Search, fields: tuple[Field, ...]) -> Iterator[Page]:
+    paths = [field.name.replace("__", ".") for field in fields]
+    if not search.by_warehouse:
+        # Tryton would hide closed locations, and forecasts that have ended.
+        yield from tryton.pages(search.model, search.domain, paths, active_test=False)
+        return
+    paths.remove("warehouse")
+    for warehouse in tryton.read("stock.location", "search", [("type", "=", "warehouse")]):
+        for page in tryton.pages(search.model, search.domain, paths, locations=[warehouse]):
+            yield [record | {"warehouse": warehouse} for record in page]
+
+
+def _write(pages: Iterable[Page], fields: tuple[Field, ...], file: Path) -> None:
+    schema = pa.schema({field.name: _TYPES[field.kind.sql_type] for field in fields})
+    with pq.ParquetWriter(file, schema) as writer:
+        for page in pages:
+            columns = {field.name: [_cell(record, field) for record in page] for field in fields}
+            writer.write_table(pa.table(columns, schema))
+
+
+def _cell(record: dict[str, Any], field: Field) -> Any:
+    """The column `sale__party__name` arrives as {"sale.": {"party.": {"name": ...}}}."""
+    *links, name = field.name.split("__")
+    for link in links:
+        record = record[f"{link}."]
+        if record is None:
+            return None
+    value = record[name]
+    if value is None:
+        return None
+    if isinstance(value, timedelta):
+        return value / timedelta(days=1)
+    match field.kind.sql_type:
+        case "double":
+            return float(value)
+        case "varchar":
+            return str(value)
+    return value
