@@ -42,7 +42,7 @@ def backfill(
     accepted = accepted_checks(accept, settings)
     with progress("Starting") as announce:
         from ..archive.manifest import read_manifest
-        from ..connectors.extract.inbox import given_files
+        from ..connectors.sources.inbox import given_files
         from ..flows.backfill import backfill
         from ..flows.nightly import direct
         from ..steps.night import reading_night, writing_night

@@ -21,14 +21,15 @@ def init(folder: Folder = Path()) -> None:
 
     Files that exist are kept. Example: buffercast init --workspace plant
     """
-    from ..connectors.extract.inbox import table_files
+    from ..connectors.sources.inbox import Inbox, template
 
     workspace = Workspace(folder)
     workspace.inbox.mkdir(parents=True, exist_ok=True)
     _write_settings(workspace)
+    inbox = Inbox(workspace.inbox)
     for name in TABLES:
-        if not table_files(workspace.inbox, name):
-            (workspace.inbox / f"{name}.csv").write_text(_template(name))
+        if not inbox.files(name):
+            (workspace.inbox / f"{name}.csv").write_text(template(name))
     print(f"Settings are in {workspace.settings_file}, and templates in {workspace.inbox}.")
     print("Fill in or replace items.csv and demand.csv; the other tables are optional.")
     print(f"Then: buffercast check --workspace {folder}")
@@ -62,16 +63,6 @@ def demo(
     run(folder, as_of, direct)
 
 
-def _template(table: str) -> str:
-    return ",".join(TABLES[table].columns) + "\n"
-
-
-def _is_template(path: Path) -> bool:
-    if path.stem not in TABLES or path.stat().st_size > 1000:
-        return False
-    return path.read_text(errors="replace") == _template(path.stem)
-
-
 def _write_settings(workspace: Workspace) -> None:
     from ..schema.settings_file import commented_defaults
 
@@ -83,11 +74,12 @@ def _make_room_for_demo(workspace: Workspace) -> None:
     """Clear an earlier demo, but never anything that a user brought."""
     from ..archive.durable import checksum
     from ..archive.manifest import read_manifest
+    from ..connectors.sources.inbox import is_template
 
     mark = workspace.root / DEMO_MARK
     generated = set(mark.read_text().split()) if mark.exists() else set()
     files = [path for path in workspace.inbox.rglob("*") if path.is_file()]
-    brought = any(not _is_template(path) and checksum(path) not in generated for path in files)
+    brought = any(not is_template(path) and checksum(path) not in generated for path in files)
     runs = read_manifest(workspace.archive).runs
     archived = {s.sha256 for run in runs for s in run.sources if s.table == "items"}
     brought |= any(run.kind == "backfill" for run in runs)

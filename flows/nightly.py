@@ -12,7 +12,7 @@ from ..steps.draft import Draft, draft_archive
 from ..steps.finish import archive_night, pass_gate, write_results
 from ..steps.night import Night
 from ..steps.plan import explode, measure_error, size_stock
-from ..steps.read import is_delivered, read_table
+from ..steps.read import fetch_sources, read_table
 
 T = TypeVar("T")
 
@@ -31,15 +31,16 @@ def direct(announce: Callable[[str], None]) -> Runner:
 
 def read_and_check(night: Night, run: Runner) -> tuple[Draft, Checked]:
     def read(name: str, items: Extract | None = None) -> Extract:
-        if not is_delivered(night, name):
+        if not fetched.deliveries[name]:
             return Extract(name)
-        return run(read_table, night, name, items, label=f"Reading {name}")
+        return run(read_table, night, name, items, fetched, label=f"Reading {name}")
 
     with import_meanwhile():
+        fetched = run(fetch_sources, night, label="Fetching the sources")
         items = read("items")
         others = [read(name, items) for name in TABLES if name != "items"]
         draft = run(draft_archive, night, items, *others, label="Comparing with the archive")
-    return draft, run(check_extracts, night, draft, label="Checking the extracts")
+    return draft, run(check_extracts, night, draft, fetched.notes, label="Checking the extracts")
 
 
 def nightly(night: Night, run: Runner) -> Summary:

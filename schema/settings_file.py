@@ -12,13 +12,20 @@ from pydantic.fields import FieldInfo
 
 from .faults import UsageError, suggestion
 from .settings import SECTIONS, Settings
-from .tables import TABLES
+from .source_rules import source_problems
 
 RULE_EXAMPLE = """\
 # Narrow a setting by site, procurement, family, abc_class or item. The narrowest rule wins.
 # [[rules]]
 # abc_class = "A"
 # service.target = 0.98
+"""
+
+SOURCE_EXAMPLE = """\
+# A table that is not in inbox/ under its own name and headings: a path, a query or sql.
+# [sources.demand]
+# path = "exports/orders-*.xlsx"
+# columns = { item = "Material", date = "Requested", quantity = "Qty" }
 """
 
 
@@ -36,7 +43,7 @@ def load_settings(path: Path) -> Settings:
     except ValidationError as error:
         problems = [_describe(each) for each in error.errors()]
     else:
-        problems = _source_problems(settings)
+        problems = source_problems(settings)
         if not problems:
             return settings
     raise UsageError("\n".join(f"{path.name}: {problem}" for problem in problems))
@@ -50,24 +57,12 @@ def commented_defaults() -> str:
             example = json.dumps(field.examples[0] if field.examples else field.default)
             lines += [f"## {field.description}{choices_of(field)}", f"# {key} = {example}"]
         lines.append("")
-    return "\n".join([*lines, RULE_EXAMPLE])
+    return "\n".join([*lines, SOURCE_EXAMPLE, RULE_EXAMPLE])
 
 
 def choices_of(field: FieldInfo) -> str:
     choices = [each for each in get_args(field.annotation) if isinstance(each, str)]
     return f" ({', '.join(choices)})" if len(choices) > 2 else ""
-
-
-def _source_problems(settings: Settings) -> list[str]:
-    problems = []
-    for name, source in settings.sources.items():
-        if name not in TABLES:
-            problems.append(f"sources.{name}: there is no such table.{suggestion(name, TABLES)}")
-        try:
-            "".encode(source.encoding or "utf-8")
-        except LookupError:
-            problems.append(f"sources.{name}.encoding: '{source.encoding}' is unknown. Try cp1252.")
-    return problems
 
 
 def _describe(error: Mapping[str, Any]) -> str:
@@ -79,7 +74,8 @@ def _describe(error: Mapping[str, Any]) -> str:
         hint = suggestion(moved[0], moved) if moved else suggestion(key, _keys_at(section), 0.0)
         return f"{place} is not a setting.{hint}"
     message = error["msg"].removeprefix("Value error, ")
-    given = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
+    may_be_secret = {"url", "path", "options"} & set(error["loc"]) or "://" in repr(error["input"])
+    given = "" if may_be_secret or isinstance(error["input"], dict) else f" = {error['input']!r}"
     return f"{place}{given}: {message[0].lower()}{message[1:]}.".removeprefix(": ")
 
 

@@ -9,6 +9,7 @@ from ..archive.manifest import read_manifest
 from ..archive.store import commit, open_history
 from ..connectors.extract.snapshots import SnapshotReader
 from ..connectors.extract.table import Extract
+from ..connectors.sources.supply import Delivery
 from ..expectations.catalogue import backfill_checks
 from ..schema.faults import Finding
 from ..schema.tables import FORECAST, ITEMS
@@ -16,7 +17,7 @@ from .check import Checked, check_draft
 from .draft import Draft
 from .finish import replace_views
 from .night import Night
-from .read import read_files, read_table
+from .read import fetch_sources, read_files, read_table
 
 # What old snapshots are read and checked against. A backfill never stores these.
 MASTER_TABLES = (ITEMS.name, "units")
@@ -35,10 +36,11 @@ class Filed:
 
 
 def read_master(night: Night) -> list[Extract]:
-    """The items and units of the latest night, or of the inbox before the first."""
+    """The items and units of the latest night, or of the sources before the first."""
     manifest = read_manifest(night.workspace.archive)
     if not manifest.nights:
-        return [read_table(night, name) for name in MASTER_TABLES]
+        fetched = fetch_sources(night, MASTER_TABLES)
+        return [read_table(night, name, None, fetched) for name in MASTER_TABLES]
     history = open_history(night.workspace.archive, manifest)
     extracts = {name: Extract(name) for name in MASTER_TABLES}
     for folder, batch in history.batches:
@@ -48,7 +50,8 @@ def read_master(night: Night) -> list[Extract]:
 
 
 def read_snapshots(night: Night, files: dict[str, Path], items: Extract) -> Extract:
-    return read_files(night, FORECAST.name, files, items, SnapshotReader)
+    delivery = Delivery(night.settings.source(FORECAST.name), files)
+    return read_files(night, FORECAST.name, delivery, items, SnapshotReader)
 
 
 def check_snapshots(night: Night, draft: Draft) -> Checked:

@@ -25,10 +25,10 @@ class Checked:
     findings: tuple[Finding, ...]
 
 
-def check_extracts(night: Night, draft: Draft) -> Checked:
+def check_extracts(night: Night, draft: Draft, notes: tuple[Finding, ...] = ()) -> Checked:
     """Every finding of the night so far. A stop is not raised, so that all faults come at once."""
     suites = {name: suite(name) for name in TABLES}
-    return check_draft(night, draft, suites, own_for=TABLES, notes=draft.notes)
+    return check_draft(night, draft, suites, own_for=TABLES, notes=(*notes, *draft.notes))
 
 
 def check_draft(

@@ -11,7 +11,6 @@ from ..archive.manifest import Manifest, Run, read_manifest
 from ..archive.merge import Merge
 from ..archive.store import History, open_history
 from ..archive.views import Database, connect, create_staging, create_tables, rows_or_none
-from ..connectors.extract.inbox import unused_files
 from ..connectors.extract.table import Extract
 from ..schema.faults import Finding
 from ..schema.tables import TABLES
@@ -35,7 +34,7 @@ class Draft:
     extracts: tuple[Extract, ...]
     spans: pa.Table
     findings: tuple[Finding, ...]
-    # Remarks on the inbox and the date, which concern only a night.
+    # Remarks on the date, which concern only a night.
     notes: tuple[Finding, ...]
 
     def connect(self, night: Night) -> Database:
@@ -66,15 +65,11 @@ def draft_archive(night: Night, *extracts: Extract) -> Draft:
         batches=merge.batches,
     )
     spans = pa.Table.from_pylist([r for s in merge.spans for r in s.to_dict("records")], SPANS)
-    notes = tuple(_notes(night, run, manifest))
+    notes = tuple(_notes(night, manifest))
     return Draft(run, staged, before, extracts, spans, tuple(merge.findings), notes)
 
 
-def _notes(night: Night, run: Run, manifest: Manifest) -> Iterator[Finding]:
-    if unused := unused_files(night.workspace.inbox, {each.name for each in run.sources}):
-        message = f"No table is read from {', '.join(unused[:5])}{'...' * (len(unused) > 5)}."
-        cure = "name a file after its table, or put it in a folder of that name."
-        yield Finding("inbox", "inbox_unused", "warn", len(unused), message, cure)
+def _notes(night: Night, manifest: Manifest) -> Iterator[Finding]:
     if manifest.latest_as_of and night.as_of < manifest.latest_as_of:
         message = f"The results are as of {night.as_of}, before a run of {manifest.latest_as_of}."
         yield Finding("run", "run_back_dated", "warn", 0, message, "do not upload them.")

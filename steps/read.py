@@ -1,37 +1,58 @@
-"""Read the extracts."""
+"""Fetch and read the extracts."""
 
-from pathlib import Path
+from collections.abc import Collection
+from dataclasses import dataclass
 
 from ..archive.manifest import read_manifest
-from ..connectors.extract.inbox import table_files
 from ..connectors.extract.table import Extract, TableReader
+from ..connectors.sources.supply import Delivery, Supply
+from ..schema.faults import Finding
 from ..schema.tables import TABLES
 from .night import Night
 
 
-def is_delivered(night: Night, name: str) -> bool:
-    return bool(table_files(night.workspace.inbox, name))
+@dataclass(frozen=True)
+class Fetched:
+    deliveries: dict[str, Delivery]
+    notes: tuple[Finding, ...]
 
 
-def read_table(night: Night, name: str, items: Extract | None = None) -> Extract:
+def fetch_sources(night: Night, tables: Collection[str] = tuple(TABLES)) -> Fetched:
+    """Bring each table's files onto this machine."""
+    supply = Supply(night.workspace, night.settings, night.as_of, night.folder / "sources")
+    deliveries = {name: supply.deliver(name) for name in tables}
+    return Fetched(deliveries, tuple(supply.notes()))
+
+
+def read_table(
+    night: Night, name: str, items: Extract | None = None, fetched: Fetched | None = None
+) -> Extract:
     """`items` gives a site to the rows that have none."""
-    inbox = night.workspace.inbox
-    files = {path.relative_to(inbox).as_posix(): path for path in table_files(inbox, name)}
-    return read_files(night, name, files, items)
+    delivery = (fetched or fetch_sources(night, [name])).deliveries[name]
+    extract = read_files(night, name, delivery, items)
+    for helper in delivery.helpers:
+        extract.sources += helper.sources
+        extract.findings += helper.findings
+        for file, facts in helper.facts.items():
+            key = f"{file} ({helper.table})" if file in extract.facts else file
+            extract.facts[key] = {"by way of": helper.table} | facts
+    extract.findings += delivery.findings
+    extract.complete &= delivery.complete
+    return extract
 
 
 def read_files(
     night: Night,
     name: str,
-    files: dict[str, Path],
+    delivery: Delivery,
     items: Extract | None,
     reader: type[TableReader] = TableReader,
 ) -> Extract:
     return reader(
         TABLES[name],
-        night.settings.source(name),
+        delivery.spelling,
         night.as_of,
         read_manifest(night.workspace.archive).next_run,
         night.folder / "extracts" / name,
         items.path if items else None,
-    ).read(files)
+    ).read(delivery.files)

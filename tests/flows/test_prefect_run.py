@@ -187,7 +187,9 @@ def test_the_flow_gives_what_a_direct_run_gives(client, pump, tmp_path):
         pd.testing.assert_frame_equal(pump.output(file.name), direct.output(file.name))
 
     assert set(last.tasks) < set(flow.stderr.splitlines())
-    assert [name for name, upstream in last.upstream.items() if not upstream] == ["Reading items"]
+    assert [name for name, upstream in last.upstream.items() if not upstream] == [
+        "Fetching the sources"
+    ]
     assert set(last.tasks) - set().union(*last.upstream.values()) == {"Writing results"}
     assert last.upstream["Checking the parameters"] == {"Sizing safety stock"}
     assert len(last.markdown) == 1

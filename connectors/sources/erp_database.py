@@ -1,0 +1,70 @@
+"""Finding a preset's inputs in the ERP's database, and selecting no more than it needs."""
+
+import re
+from collections.abc import Collection
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from ...schema.names import plain_name
+from .database import Server
+from .patience import NotFetched
+
+NO_DATE = "00000000"
+
+
+class ErpDatabase:
+    def __init__(self, server: Server, schema: str | None) -> None:
+        self.server = server
+        self.schema, self._tables = server.ask(lambda db, _: _catalogue(db, schema))
+
+    def __contains__(self, name: str) -> bool:
+        return plain_name(name) in self._tables
+
+    def pull(self, name: str, columns: Collection[str], dated_by: str | None, since: date) -> Path:
+        """Those of `columns` that the table has. The reader reports any that it must have."""
+        theirs, wanted = self._tables[plain_name(name)], set(map(plain_name, columns))
+
+        def statement(db: sa.Connection) -> sa.Executable:
+            found = sa.inspect(db).get_columns(theirs, self.schema)
+            kept = {plain_name(c["name"]): c for c in found if plain_name(c["name"]) in wanted}
+            if not kept:
+                cause = f"has none of the columns {', '.join(columns)}"
+                raise NotFetched(cause, "check `erp.preset` and `erp.database_schema`.")
+            own = {key: sa.column(each["name"]) for key, each in kept.items()}
+            rows = sa.select(sa.table(theirs, *own.values(), schema=self.schema))
+            if (key := plain_name(dated_by or "")) in kept:
+                return rows.where(_recent(db, own[key], kept[key]["type"], since))
+            return rows
+
+        return self.server.pull(statement)
+
+
+def _catalogue(db: sa.Connection, schema: str | None) -> tuple[str | None, dict[str, str]]:
+    """The schema and its tables and views, as the database spells them."""
+    inspector = sa.inspect(db)
+    if schema:
+        schemas = inspector.get_schema_names()
+        alike = [each for each in schemas if each.lower() == schema.lower()]
+        if not alike:
+            cause = f"has no schema {schema}; it has {', '.join(schemas)[:300]}"
+            raise NotFetched(cause, "correct `erp.database_schema`.")
+        schema = schema if schema in alike else alike[0]
+    names = [*inspector.get_view_names(schema), *inspector.get_table_names(schema)]
+    return schema, {plain_name(name): name for name in names}
+
+
+def _recent(
+    db: sa.Connection, day: sa.ColumnClause[Any], kind: sa.types.TypeEngine[Any], since: date
+) -> sa.ColumnElement[bool]:
+    """Rows since that day, and undated ones. All rows, if the column does not sort by date."""
+    if isinstance(kind, sa.Date | sa.DateTime) and db.dialect.name != "sqlite":
+        return day.is_(None) | (day >= sa.literal(since, sa.Date))
+    sample = db.scalar(sa.select(day).where(day.is_not(None)).limit(1))
+    if isinstance(sample, str) and re.match(r"\d{4}-\d\d-\d\d", sample):
+        return day.is_(None) | (day >= since.isoformat()) | (day < "1900-01-02")
+    if isinstance(sample, str) and re.fullmatch(rf"{NO_DATE}|(19|20)\d\d[01]\d[0-3]\d", sample):
+        return day.is_(None) | (day >= f"{since:%Y%m%d}") | (day <= NO_DATE)
+    return sa.true()

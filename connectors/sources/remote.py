@@ -1,0 +1,131 @@
+"""Copying the files that an fsspec URL names, each one whole or not at all."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import fsspec
+
+from ...schema.faults import UsageError
+from .inbox import is_debris
+from .patience import Attempt, Interrupted, NotFetched, Unreachable, first_line
+
+CHUNK_BYTES = 1 << 20
+_SSH = ("sftp", "ssh")
+_WEB = ("http", "https")
+_EXTRAS = {"sftp": "sftp", "ssh": "sftp", "s3": "s3", "s3a": "s3"}
+
+
+def download(label: str, url: str, options: dict[str, Any], attempt: Attempt) -> dict[str, Path]:
+    """Local copies, by their path on the server. `url` and `options` hold their secrets."""
+    remote = None
+    try:
+        remote, pattern = _connect(label, url, options, attempt)
+        attempt.heard()
+        return {
+            name.split("?")[0]: _copy(remote, name, attempt.folder / str(number), attempt)
+            for number, name in enumerate(_matches(remote, pattern))
+        }
+    except (UsageError, NotFetched, Interrupted):
+        raise
+    except Exception as error:  # Each file system has errors of its own.
+        if isinstance(error, PermissionError) or "Authentication" in type(error).__name__:
+            cure = "check the user, the password and the user's rights."
+            raise NotFetched(f"was refused by the server: {first_line(error)}", cure) from None
+        raise Interrupted(first_line(error)) from None
+    finally:
+        with suppress(Exception):  # Only SFTP keeps a connection open.
+            remote.client.close()  # pyright: ignore[reportOptionalMemberAccess]
+
+
+def _connect(label: str, url: str, options: dict[str, Any], attempt: Attempt) -> tuple[Any, str]:
+    protocol = url.partition("://")[0]
+    try:
+        fsspec.get_filesystem_class(protocol)
+        parts = urlsplit(url)
+        if parts.username and protocol in (*_SSH, "ftp", "smb"):
+            # fsspec would pass the login on still quoted.
+            login = {"username": parts.username, "password": parts.password}
+            options = {key: unquote(value) for key, value in login.items() if value} | options
+            url = url.replace(parts.netloc, parts.netloc.rpartition("@")[2], 1)
+        if protocol in _SSH:
+            options = _ssh_options(options, attempt)
+        return fsspec.url_to_fs(url, skip_instance_cache=True, **options)
+    except ImportError as error:
+        extra = _EXTRAS.get(protocol)
+        cure = f"Install it: pip install 'buffercast[{extra}]'" if extra else first_line(error)
+        raise UsageError(
+            f"{label}: {protocol}:// needs a package that is missing. {cure}"
+        ) from None
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"{label}: check `path` and `options`: {first_line(error)}.") from None
+
+
+def _ssh_options(options: dict[str, Any], attempt: Attempt) -> dict[str, Any]:
+    import paramiko
+
+    options = dict(options)
+    expected = options.pop("fingerprint", None)
+
+    class Pinned(paramiko.MissingHostKeyPolicy):
+        def missing_host_key(self, client: Any, hostname: str, key: Any) -> None:
+            if expected not in (None, key.fingerprint):
+                client.close()
+                cause = f"is on a server whose key is {key.fingerprint}, not {expected}"
+                raise Unreachable(cause, "ask its administrator before you change `fingerprint`.")
+
+    waits = dict.fromkeys(("timeout", "banner_timeout", "auth_timeout"), attempt.connect_seconds)
+    own_keys = dict.fromkeys(("look_for_keys", "allow_agent"), "password" not in options)
+    return waits | own_keys | {"host_key_policy": Pinned()} | options
+
+
+def _matches(remote: Any, pattern: str) -> list[str]:
+    if pattern.partition("://")[0] in _WEB:
+        return [pattern]
+    if re.search(r"[*?\[]", pattern):
+        found = remote.glob(pattern, detail=True, on_error=_raise_unless_absent)
+    else:
+        try:
+            if remote.info(pattern)["type"] != "directory":
+                return [pattern]
+        except FileNotFoundError:
+            return []
+        found = remote.find(pattern, detail=True, on_error=_raise_unless_absent)
+    files = (name for name, info in found.items() if info["type"] != "directory")
+    return sorted(name for name in files if not is_debris(PurePosixPath(name).name))
+
+
+def _raise_unless_absent(error: Exception) -> None:
+    """fsspec would skip a folder that it cannot list, and so give half a table."""
+    if not isinstance(error, FileNotFoundError):
+        raise error
+
+
+def _copy(remote: Any, name: str, folder: Path, attempt: Attempt) -> Path:
+    path = folder / (PurePosixPath(name.split("?")[0]).name or "file")
+    folder.mkdir()
+    before = _size_and_time(remote, name)
+    with remote.open(name, "rb") as theirs, path.open("wb") as ours:
+        while chunk := theirs.read(CHUNK_BYTES):
+            ours.write(chunk)
+            attempt.heard()
+    size, saved = before
+    if size not in (None, path.stat().st_size):
+        raise Interrupted(f"{path.name} has {size:,} bytes, but {path.stat().st_size:,} came")
+    if _size_and_time(remote, name) != before:
+        raise Interrupted(f"{path.name} is still being written")
+    if saved is not None:  # It tells which of two exports is the newer.
+        os.utime(path, (saved, saved))
+    return path
+
+
+def _size_and_time(remote: Any, name: str) -> tuple[int | None, float | None]:
+    remote.invalidate_cache()
+    size = remote.info(name).get("size")
+    try:
+        return size, remote.modified(name).timestamp()
+    except NotImplementedError:
+        return size, None
