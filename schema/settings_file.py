@@ -22,10 +22,10 @@ RULE_EXAMPLE = """\
 """
 
 SOURCE_EXAMPLE = """\
-# A table that is not in inbox/ under its own name and headings: a path, a query or sql.
-# [sources.demand]
-# path = "exports/orders-*.xlsx"
-# columns = { item = "Material", date = "Requested", quantity = "Qty" }
+## For a table that is not in inbox/ under its own name and headings, give a path, a query or sql:
+##   [sources.demand]
+##   path = "exports/orders-*.xlsx"
+##   columns = { item = "Material", date = "Requested", quantity = "Qty" }
 """
 
 

@@ -16,8 +16,8 @@ _SECRET_KEY = (
     r"\w*(?:password|passwd|passphrase|pwd|secret|token|signature|credential|authorization)\w*"
     r"|(?:\w*(?:api|account|access|private)[_-]?)?key|sig|pass|connection_string"
 )
-# A colon before digits and a slash starts a port, not a password.
-_LOGIN = re.compile(r"://[^:/]*:(?!(?:\d+|\$\{\w+\})/)(.+?)@")
+# Up to the last @ before the path, or else the first @ at all: a password may hold either sign.
+_LOGIN = re.compile(r"://[^:/]*:([^/]+|[^@]+)@")
 _PARAMETER = re.compile(rf"[?&;= ](?:{_SECRET_KEY})=([^&; ]+)", re.IGNORECASE)
 _USE_THE_ENVIRONMENT = (
     "holds a password or key, and the settings are stored with every run. "

@@ -8,14 +8,7 @@ from pathlib import Path
 from ...schema.faults import UsageError
 from ...schema.names import plain_name
 from ...schema.tables import TABLES
-
-try:
-    from ..files.opening import table_names
-except ImportError:
-
-    def table_names(path: Path) -> list[str]:
-        return []
-
+from ..files.opening import table_names
 
 # Editors' locks and backups, and downloads in progress.
 _DEBRIS = re.compile(

@@ -73,11 +73,15 @@ class Places:
         return {f"erp.{name}": self._from(erp.server.url, pull)}
 
     def tryton(self, erp: Erp, models: dict[str, Input], source: Source) -> Files:
+        from ..tryton import client
         from ..tryton.pull import pull
 
         url = self.secrets.fill_url(erp.url or "")
         since, folder = self.since(source), self.folder / "tryton"
-        return self._from(url, lambda: pull(url, models, since, folder, source.timeout_seconds))
+        try:
+            return self._from(url, lambda: pull(url, models, since, folder, source.timeout_seconds))
+        except (client.Unreachable, client.Rejected) as error:
+            raise NotFetched(f"could not be fetched: {error}".rstrip("."), "") from None
 
     def _server(self, label: str, url: str, source: Source) -> "Server":
         from .database import Server
