@@ -1,0 +1,87 @@
+"""Text as UTF-8. An encoding is marked, proven or set: guessing misreads short files."""
+
+import codecs
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from .raw import Unreadable
+
+FALLBACK_ENCODING = "cp1252"
+_BLOCK_BYTES = 1 << 18
+# UTF-32's little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+@dataclass(frozen=True)
+class Decoded:
+    path: Path
+    encoding: str
+    assumed: bool = False
+
+
+def as_utf8(path: Path, declared: str | None, copy: Path) -> Decoded:
+    """The file itself if it is UTF-8 already, else `copy`."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    marked = marked or _unmarked_utf16(start)
+    if marked in (None, "utf-8") and _first_fault(path, "utf-8") is None:
+        return Decoded(path, "utf-8")
+    encoding = marked or declared or FALLBACK_ENCODING
+    try:
+        with (
+            path.open(encoding=encoding, newline="") as text,
+            copy.open("w", encoding="utf-8", newline="") as target,
+        ):
+            shutil.copyfileobj(text, target, _BLOCK_BYTES)
+    except LookupError:
+        raise Unreadable(f"cannot be read as {encoding}", "correct `encoding`.") from None
+    except UnicodeError:
+        row = _row_at(path, encoding, _first_fault(path, encoding) or 0)
+        cure = "save it as CSV in UTF-8, or set `encoding`."
+        raise Unreadable(
+            f"is not text in {encoding} from row {row} on", "export it again." if marked else cure
+        ) from None
+    return Decoded(copy, encoding, assumed=not (marked or declared))
+
+
+def blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(lambda: file.read(_BLOCK_BYTES), b"")
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Digits, separators and line ends all have a zero byte, and always on the same side."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) <= max(len(start) / 10, 4 * min(even, odd)):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _first_fault(path: Path, encoding: str) -> int | None:
+    """The place of the first byte that does not fit the encoding."""
+    decoder, end = codecs.getincrementaldecoder(encoding)(), 0
+    try:
+        for block in blocks(path):
+            end += len(block)
+            decoder.decode(block)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        return end - len(error.object) + error.start
+    except UnicodeError:
+        return 0
+    return None
+
+
+def _row_at(path: Path, encoding: str, place: int) -> int:
+    with path.open("rb") as file:
+        before = file.read(max(place, 0)).decode(encoding, errors="replace")
+    return max(before.count("\n"), before.count("\r")) + 1

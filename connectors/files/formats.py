@@ -1,0 +1,68 @@
+"""What a file is, going by its first bytes. Its name often says something else."""
+
+import re
+import zipfile
+from pathlib import Path
+
+from .raw import Unreadable
+
+WORKBOOKS = ("xlsx", "xls", "ods")
+SAVE_AS = "open it in a spreadsheet and save it as xlsx or CSV."
+
+_SIGNATURES = {b"PAR1": "Parquet", b"\x1f\x8b": "gzip", b"\xd0\xcf\x11\xe0": "xls"}
+_FOREIGN = {
+    rb"%PDF-": ("a PDF", "export the list itself, as CSV or xlsx."),
+    rb"PARE[\x00-\x08\x80-\xff]|-----BEGIN PGP|age-encryption|Salted__": (
+        "encrypted",
+        "decrypt it first.",
+    ),
+    rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar[\x00 ]": (
+        "packed with neither zip nor gzip alone",
+        "unpack it, or pack it as a zip file.",
+    ),
+}
+_MARKUP = {
+    r"mime-version:|content-type: *multipart": "a web archive (MIME)",
+    r"<(!doctype|html|head|body|meta|table|style|div)\b": "a web page (HTML)",
+    r"<(\?xml|workbook)\b": "XML",
+    r"\{\s*\"|\[\s*\{": "JSON",
+}
+
+
+def format_of(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(512)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _zipped_format(path)
+    for signature, kind in _SIGNATURES.items():
+        if start.startswith(signature):
+            return kind
+    for pattern, (what, cure) in _FOREIGN.items():
+        if re.match(pattern, start, re.DOTALL):
+            raise Unreadable(f"is {what}", cure)
+    return "text"
+
+
+def refuse_markup(start: str) -> None:
+    """Many systems export these under the name .xls."""
+    for pattern, what in _MARKUP.items():
+        if re.match(pattern, start.lstrip(), re.IGNORECASE):
+            raise Unreadable(f"is {what}, whatever its name says", SAVE_AS)
+
+
+def damaged(error: BaseException) -> Unreadable:
+    detail = str(error).partition("\n")[0][:120] or type(error).__name__
+    return Unreadable(f"is damaged or cut short ({detail})", "export it again.")
+
+
+def _zipped_format(path: Path) -> str:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = {name.lower() for name in archive.namelist()}
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError) as error:
+        raise damaged(error) from None
+    if "xl/workbook.bin" in names:
+        raise Unreadable("is a binary workbook (xlsb)", SAVE_AS)
+    if "xl/workbook.xml" in names:
+        return "xlsx"
+    return "ods" if {"mimetype", "meta-inf/manifest.xml"} <= names else "zip"

@@ -1,0 +1,38 @@
+"""A Parquet file, with its own types."""
+
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ... import sql
+from ...archive.views import Database, parquet
+from .formats import damaged
+from .header import refuse_too_wide
+from .raw import RawTable
+
+
+def open_parquet(db: Database, path: Path, name: str) -> RawTable:
+    scan = parquet([path])
+    try:
+        schema = pq.read_schema(path)
+        refuse_too_wide(len(schema))
+        described = db.execute(f"describe from {scan}").fetchall()
+    except (duckdb.Error, pa.ArrowException, OSError, UnicodeError) as error:
+        raise damaged(error) from None
+    # DuckDB renames the second of two like columns, which would hide that there are two.
+    headings, types = schema.names, [row[1] for row in described]
+    columns = ", ".join(
+        f"{_local(sql.identifier(row[0]), getattr(each.type, 'tz', None))} as c{at}"
+        for at, (row, each) in enumerate(zip(described, schema, strict=True))
+    )
+    query = f"select {columns}, file_row_number + 1 as source_row from {scan}"
+    return RawTable(name, query, headings, types, facts={"format": "Parquet"})
+
+
+def _local(column: str, zone: str | None) -> str:
+    """Midnight in Berlin is the day before in UTC."""
+    if zone and zone[0] in "+-":
+        return f"timezone('UTC', {column}) + interval {sql.literal(zone.lstrip('+'))}"
+    return f"timezone({sql.literal(zone)}, {column})" if zone else column

@@ -1,0 +1,175 @@
+"""CSV and its relatives: cells between commas, semicolons, tabs or bars."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from ... import sql
+from ...archive.views import Database, exact_path, scalar
+from ...schema.faults import Example
+from ...schema.spelling import Spelling
+from . import layout
+from .decoding import as_utf8, blocks
+from .dialect import SEPARATORS, Dialect, find_dialect
+from .formats import refuse_markup
+from .header import Header, Row, shown, sure_header
+from .plain import is_plain
+from .raw import RawTable, Unreadable, Wanted
+
+_START_CHARACTERS = 1 << 20
+
+
+def open_text(
+    db: Database, path: Path, name: str, wanted: Wanted, spelling: Spelling, copy: Path
+) -> RawTable:
+    decoded = as_utf8(path, spelling.encoding, copy)
+    with decoded.path.open(encoding="utf-8-sig") as file:
+        start = file.read(_START_CHARACTERS)
+    _refuse_zero_bytes("\0" in start)
+    refuse_markup(start)
+    dialect, header = find_dialect(start, wanted, spelling)
+    header = sure_header(header, name, spelling.header_row)
+    if dialect.quoted and is_plain(decoded.path, dialect.separator, header):
+        table = _in_place(decoded.path, name, dialect, header)
+    else:
+        table = _row_by_row(db, decoded.path, name, dialect, header, start)
+    facts = {
+        "format": "CSV",
+        "encoding": decoded.encoding,
+        "separator": SEPARATORS.get(dialect.separator, dialect.separator),
+        "header row": str(header.row),
+    }
+    warnings = table.warnings
+    if decoded.assumed:
+        message = f"{name} is not UTF-8, and was read as {decoded.encoding}."
+        cure = f"if letters look wrong, set `encoding` under [sources.{wanted.table}]."
+        warnings += ((message, cure),)
+    return replace(table, separator=dialect.separator, facts=facts | table.facts, warnings=warnings)
+
+
+def _in_place(path: Path, name: str, dialect: Dialect, header: Header) -> RawTable:
+    width = len(header.cells)
+    columns = ", ".join(f"c{at}: 'varchar'" for at in range(width))
+    query = f"""select * exclude (ordinality), ordinality + 1 as source_row from read_csv(
+        {sql.literal(exact_path(path))}, columns = {{{columns}}}, header = true,
+        auto_detect = false, delim = {sql.literal(dialect.separator)}, quote = '"', escape = '"',
+        compression = 'none', hive_partitioning = false
+    ) with ordinality"""
+    return RawTable(name, query, header.headings, ["VARCHAR"] * width)
+
+
+def _row_by_row(
+    db: Database, path: Path, name: str, dialect: Dialect, header: Header, start: str
+) -> RawTable:
+    _refuse_zero_bytes(any(b"\0" in block for block in blocks(path)))
+    separator, has_line_end = dialect.separator, _has_line_end(path)
+    try:
+        layout.load(db, _rows(path, name, dialect))
+    except Unreadable:
+        # Lists with tabs or bars write "Special" bolt as it is, and quote nothing.
+        quotes_cells = re.search(r'(^|[\t|])"[^\t|\n]*"([\t|]|$)', start, re.MULTILINE)
+        if separator not in "\t|" or quotes_cells or not has_line_end:
+            raise
+        layout.load(db, _rows(path, name, replace(dialect, quoted=False)))
+    _refuse_swallowed_rows(db, separator, header)
+    layout.sort_rows(db, header, is_list=not dialect.quoted)
+    _refuse_surplus_cells(db, name, separator, header)
+    if not has_line_end:
+        _refuse_cut_row(db, name, separator, header)
+    warnings = () if separator == "\t" else _short_rows(db, name, header)
+    table = layout.details(db, name, header)
+    return replace(table, warnings=table.warnings + warnings)
+
+
+def _rows(path: Path, name: str, dialect: Dialect) -> Iterator[Row]:
+    number = 0
+    with path.open(encoding="utf-8-sig") as file:
+        try:
+            for row in dialect.rows(file):
+                number += 1
+                yield row
+        except csv.Error as error:
+            raise Unreadable(
+                f"is cut short, or has a stray quotation mark in row {number + 1}",
+                "double the mark and put the cell between quotation marks, or export it again.",
+                (Example(name, number + 1, note=str(error)),),
+            ) from None
+
+
+def _has_line_end(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(-1, 2)
+        return file.read() in b"\r\n\x1a"
+
+
+def _refuse_zero_bytes(found: bool) -> None:
+    if found:
+        raise Unreadable(
+            "is damaged, or is neither text, a workbook nor Parquet",
+            "export it again, as CSV or xlsx.",
+        )
+
+
+def _refuse_swallowed_rows(db: Database, separator: str, header: Header) -> None:
+    """Two stray quotation marks turn all the rows between them into one cell."""
+    row = scalar(
+        db,
+        """select min(source_row) from (select source_row, unnest(cells) as cell from file_rows)
+        where contains(cell, chr(10))
+            and len(split(cell, ?)) - 1 >= ? * (len(split(cell, chr(10))) - 1)""",
+        separator,
+        max(len(header.cells) - 1, 1),
+    )
+    if row:
+        raise Unreadable(
+            f"has a quotation mark in row {row} that swallows the rows after it",
+            "double the mark, and put the cell between quotation marks.",
+        )
+
+
+def _refuse_surplus_cells(db: Database, name: str, separator: str, header: Header) -> None:
+    """Even an empty cell too many shows a shifted row, unless every row ends with one."""
+    rows = db.execute(
+        """select source_row, cells, count(*) over () from lines
+        where kind = 'detail' and (places[-1] > ? or len(cells) > greatest(
+            ?, (select min(len(cells)) from lines where kind = 'detail')
+        )) order by source_row limit 5""",
+        [layout.headed(header)[-1], len(header.cells)],
+    ).fetchall()
+    if rows:
+        count = rows[0][2]
+        raise Unreadable(
+            f"has {count:,} row{'s' * (count > 1)} with more cells than its header",
+            f"put quotation marks around text that holds a {SEPARATORS.get(separator, separator)}, "
+            "give every column a heading, or export it again.",
+            tuple(Example(name, row, value=shown(cells, separator)) for row, cells, _ in rows),
+        )
+
+
+def _refuse_cut_row(db: Database, name: str, separator: str, header: Header) -> None:
+    """The last row has no line end, and fewer cells than the header and any other row."""
+    for row, cells in db.execute(
+        """with last as (select max(source_row) as last_row from lines)
+        select source_row, cells from lines, last
+        where source_row = last_row and kind = 'detail' and len(cells) < least(?, (
+            select min(len(cells)) from lines, last where kind = 'detail' and source_row < last_row
+        ))""",
+        [len(header.cells)],
+    ).fetchall():
+        example = Example(name, row, value=shown(cells, separator))
+        raise Unreadable(f"is cut short in row {row}", "export it again.", (example,))
+
+
+def _short_rows(db: Database, name: str, header: Header) -> tuple[tuple[str, str], ...]:
+    """Lists with tabs drop their empty last cells. Elsewhere a cell may be missing midway."""
+    ((count, first),) = db.execute(
+        "select count(*), min(source_row) from lines where kind = 'detail' and len(cells) < ?",
+        [layout.headed(header)[-1]],
+    ).fetchall()
+    message = (
+        f"{name} has {count:,} row{'s' * (count > 1)} with fewer cells than its header, from row "
+        f"{first} on. The last columns were read as empty."
+    )
+    return ((message, "if it is another cell that is missing, add it."),) if count else ()

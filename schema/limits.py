@@ -1,0 +1,13 @@
+"""Sizes far above any real plant's. Input past them is refused before it fills disk or memory."""
+
+GIGABYTE = 10**9
+
+MAX_FILE_BYTES = 4 * GIGABYTE
+# All that is taken out of one zip or gzip file, together.
+MAX_UNPACKED_BYTES = 8 * GIGABYTE
+MAX_PACKING_DEPTH = 3
+MAX_COLUMNS = 4_000
+# A workbook is read in memory, and its sheets with the empty cells between the filled ones.
+MAX_WORKBOOK_BYTES = 2 * GIGABYTE
+MAX_SHEET_CELLS = 30_000_000
+MAX_BILL_DEPTH = 100
