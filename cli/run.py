@@ -47,7 +47,7 @@ def check(folder: Folder = Path(), as_of: AsOf = None, accept: Accept = None) ->
             draft, checked = read_and_check(night, direct(announce))
     for extract in draft.extracts:
         for name, facts in extract.facts.items():
-            if facts["rows"] == "0":
+            if facts.get("rows") == "0":
                 print(f"{name} has no rows")
                 continue
             print(f"{name}, read as {extract.table}")

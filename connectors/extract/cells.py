@@ -4,82 +4,199 @@ from dataclasses import dataclass
 
 from ... import sql
 from ...schema.fields import Field, Kind
+from ...schema.names import plain_name
+from .date_functions import span_part
+from .dates import DateRules
 
-_NUMERIC = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT", "U", "DOUBLE", "DECIMAL")
+NUMBERS = (Kind.NUMBER, Kind.SHARE)
+DATES = (Kind.DATE, Kind.OPEN_DATE)
+_NUMERIC = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT", "DOUBLE", "FLOAT", "DECIMAL")
 _EXPECTED = {
     Kind.NUMBER: ("a number", "write it like 1234.5."),
     Kind.SHARE: ("a number or share", "write it like 0.05 or 5%."),
-    Kind.DATE: ("a date", "write it like 2027-03-31."),
-    Kind.OPEN_DATE: ("a date", "write it like 2027-03-31, or leave it blank."),
+    Kind.DATE: ("a date", "write it like 2027-03-31, or set `date_format`."),
+    Kind.OPEN_DATE: ("a date", "write it like 2027-03-31, leave it blank, or set `date_format`."),
     Kind.FLAG: ("true or false", "write true or false."),
     Kind.IDENTIFIER: ("on one line", "look for a quotation mark that is not closed."),
 }
+_OTHER_WORDS = {
+    "buy": "bought purchase purchased purchasing external einkauf kauf fremdbeschaffung",
+    "make": "made manufacture manufactured produce produced production in_house eigenfertigung",
+    "reorder_point": "rop reorderpoint re_order_point",
+    "fill_rate": "fillrate fill",
+    "cycle": "cycle_service cycle_service_level csl",
+    "day": "d days daily tag",
+    "week": "w wk weeks weekly woche",
+    "month": "m months monthly monat",
+    "quarter": "q qtr quarters quarterly quartal",
+}
+
+
+def is_numeric(raw_type: str) -> bool:
+    return raw_type.removeprefix("U").startswith(_NUMERIC) and "[" not in raw_type
+
+
+def trimmed(raw: str, raw_type: str) -> str:
+    """A cell as text, or null if it is blank."""
+    if raw_type in ("DOUBLE", "FLOAT"):  # A column of ids with blanks is saved as floats.
+        return rf"nullif(regexp_replace({raw}::varchar, '\.0$', ''), 'nan')"
+    return f"nullif(trim({raw}::varchar, ' \t\r\n\u00a0'), '')"
+
+
+def unmarked(cell: str, mark: str | None) -> str:
+    return f"replace({cell}, {sql.literal(mark)}, '')" if mark else cell
 
 
 @dataclass(frozen=True)
 class Column:
-    """A field, and the raw column that holds it."""
+    """A field, the raw column that holds it, and how that is spelled.
+
+    A query has three stages: `cell` as `name`, then `parsed` as p`name`, then `value` and `faulty`.
+    """
 
     field: Field
     heading: str
+    name: str
     raw: str
     raw_type: str
+    typed_mark: str | None = None
+    constant: bool = False
+    # With no decimal mark, only whole numbers are read.
+    decimal: str | None = None
+    currency: str | None = None
+    dates: DateRules = DateRules()  # noqa: RUF009
+    periods: tuple[str, ...] = ("day",)
+    # What is wrong with its faulty cells and the cure, if that is more than their spelling.
+    doubt: tuple[str, str] | None = None
+
+    @property
+    def described(self) -> str:
+        if self.constant:
+            return f"{self.field.name} = '{self.heading}' throughout"
+        same = plain_name(self.heading) == plain_name(self.field.name)
+        return self.heading if same else f"{self.heading} as {self.field.name}"
+
+    @property
+    def typed(self) -> bool:
+        """Typed columns are spared the way through text."""
+        if self.field.kind in DATES:
+            return self.raw_type.startswith(("DATE", "TIMESTAMP")) and "[" not in self.raw_type
+        return self.field.kind in NUMBERS and is_numeric(self.raw_type)
 
     @property
     def cell(self) -> str:
-        """The trimmed cell, or null. Typed Parquet columns are spared the way through text."""
-        kind, raw, raw_type = self.field.kind, self.raw, self.raw_type
-        if self._typed:
-            return f"nullif({raw}::double, 'nan')" if kind is not Kind.DATE else f"{raw}::date"
-        if raw_type in ("DOUBLE", "FLOAT"):  # A column of ids with blanks is saved as floats.
-            return rf"nullif(regexp_replace({raw}::varchar, '\.0$', ''), 'nan')"
-        return f"nullif(trim({raw}::varchar, ' \t\n\u00a0'), '')"
+        """The trimmed cell, or null."""
+        if not self.typed:
+            text = trimmed(self.raw, self.raw_type)
+            return text if self.field.kind in NUMBERS else unmarked(text, self.typed_mark)
+        if self.field.kind in DATES:
+            return f"{self.raw}::date"
+        exact = f"{self.raw}::varchar" if self.raw_type == "FLOAT" else self.raw
+        return f"nullif({exact}::double, 'nan')"
 
-    def value(self, cell: str) -> str:
-        """The value of the expression `cell`, or null if it is blank or cannot be read."""
+    @property
+    def parsed(self) -> str:
+        cell = self.name
         match self.field.kind:
-            case Kind.DATE:
-                day = cell if self._typed else f"read_date({cell})"
-                return f"case when {day} between '1901-01-01' and '2999-12-31' then {day} end"
-            case _ if self._typed:
-                return f"case when abs({cell}) < 1e18 then {cell} end"
-            case Kind.OPEN_DATE:
-                return f"case when not is_open_ended({cell}) then read_date({cell}) end"
+            case _ if self.typed:
+                return cell
+            case Kind.NUMBER | Kind.SHARE:
+                return self.number(self.decimal)
+            case Kind.DATE | Kind.OPEN_DATE:
+                return self._date
+            case Kind.FLAG:
+                return f"read_flag({cell})"
             case Kind.CHOICE:
-                choice = f"read_choice({cell})"
-                return f"case when {choice} in {sql.literal(self.field.choices)} then {choice} end"
+                return self._choice
             case Kind.IDENTIFIER:
-                return f"case when not contains({cell}, chr(10)) then {cell} end"
+                return f"case when not contains({cell}, chr(10)) then nfc_normalize({cell}) end"
             case Kind.TEXT:
                 return cell
-            case kind:
-                return f"read_{kind}({cell})"
 
-    def faulty(self, cell: str, value: str) -> str:
+    @property
+    def value(self) -> str:
+        """Null if the cell is blank, stands for no date, or cannot be read."""
+        parsed = f"p{self.name}"
+        if self.field.kind in DATES:
+            last = "4000-12-31" if self.field.kind is Kind.OPEN_DATE else "2999-12-31"
+            return f"case when {parsed} between '1901-01-01' and '{last}' then {parsed} end"
+        if self.field.kind in NUMBERS:
+            return f"case when abs({parsed}) < 1e18 then {parsed} end"
+        return parsed
+
+    @property
+    def faulty(self) -> str:
         """True where the cell is unreadable, or blank though needed."""
-        field = self.field
+        field, cell, parsed = self.field, self.name, f"p{self.name}"
+        # Neither a date to plan with nor an ERP's way of saying that there is none.
+        unread = f"coalesce({parsed} between '3000-01-01' and '4000-12-31', true)"
+        if field.kind is not Kind.DATE:
+            unread = f"{self.value if field.kind in NUMBERS else parsed} is null"
         if field.tolerates_words:
             # A date that is only spelled in another way must not be passed over as missing.
-            return (
-                f"({value} is null and regexp_matches(({cell})::varchar, '[1-9].*[0-9]{{2}}') "
-                f"and not coalesce(is_open_ended(({cell})::varchar), false))"
-            )
+            looks_like_one = f"regexp_matches({cell}::varchar, '[1-9].*[0-9]{{2}}')"
+            return f"({unread} and coalesce({looks_like_one}, false))"
         if field.required and not field.tolerates_blank:
-            return f"({value} is null)"
-        if field.kind is Kind.OPEN_DATE:
-            return f"({cell} is not null and is_open_ended({cell}) is null)"
-        return f"({cell} is not null and {value} is null)"
+            return f"({self.value} is null)"
+        return f"({cell} is not null and {unread})"
 
     @property
-    def expected(self) -> tuple[str, str]:
-        """What a cell should be, and the cure for one that is not."""
-        if self.field.kind is Kind.CHOICE:
-            return f"one of {', '.join(self.field.choices)}", "use one of these words."
-        return _EXPECTED.get(self.field.kind, ("text", "fill it in."))
+    def complaint(self) -> tuple[str, str]:
+        """What is wrong with a faulty cell that is not blank, and the cure."""
+        if self.doubt:
+            return self.doubt
+        kind = self.field.kind
+        expected, cure = _EXPECTED.get(kind, ("text", "fill it in."))
+        if kind is Kind.CHOICE:
+            expected, cure = f"one of {', '.join(self.field.choices)}", "use one of these words."
+        if kind in NUMBERS and self.decimal == ",":
+            cure = cure.replace("4.5", "4,5").replace("0.0", "0,0")
+        return f"must be {expected}.", cure
 
     @property
-    def _typed(self) -> bool:
-        if self.field.kind is Kind.DATE:
-            return self.raw_type.startswith(("DATE", "TIMESTAMP"))
-        numeric = self.raw_type.startswith(_NUMERIC) and self.raw_type != "UUID"
-        return numeric and self.field.kind in (Kind.NUMBER, Kind.SHARE) and "[" not in self.raw_type
+    def period(self) -> str:
+        """The length of time that a date names, if that is more than a day."""
+        return f"nullif({span_part('period', self.name, self.dates, self.periods)}, 'day')"
+
+    def number(self, decimal: str | None) -> str:
+        """The cell as a number, if it is one with this decimal mark."""
+        cell, marks = self.name, "',', '.'" if decimal == "," else "'.', ','"
+        if self.currency:
+            cell = f"without_currency({cell}, {sql.literal(self.currency)})"
+        cases = []
+        if self.typed_mark:
+            typed = f"plain_number({unmarked(self.name, self.typed_mark)})"
+            cases.append(f"starts_with({self.name}, {sql.literal(self.typed_mark)}) then {typed}")
+        if not decimal:
+            cases.append(f"contains({cell}, '.') or contains({cell}, ',') then null")
+        if self.field.kind is Kind.SHARE:
+            share = f"read_number(without_percent({cell}), {marks}) / 100"
+            cases.append(f"contains({cell}, '%') then {share}")
+        number = f"read_number({cell}, {marks})"
+        return f"case when {' when '.join(cases)} else {number} end" if cases else number
+
+    @property
+    def _date(self) -> str:
+        cell, rules = self.name, self.dates
+        quick = {"____-__-__": f"try_cast({cell} as date)"}
+        if rules.dotted_order == "dmy":
+            quick["__.__.____"] = f"try_strptime({cell}, '%d.%m.%Y')::date"
+        casts = " ".join(f"when {cell} like '{shape}' then {cast}" for shape, cast in quick.items())
+        day = span_part("first", cell, rules, self.periods)
+        if not rules.formats:
+            day = f"coalesce(case {casts} end, {day})"
+        if self.field.kind is Kind.OPEN_DATE:
+            # With two digits, the end of 1999 looks the same as the end of time.
+            day = rf"if(regexp_matches({cell}, '^(31\D.*|12\D31)\D99$'), null, {day})"
+        return f"case when {cell} is not null then {day} end"
+
+    @property
+    def _choice(self) -> str:
+        choices = self.field.choices
+        words = {each: [each, *_OTHER_WORDS.get(each, "").split()] for each in choices}
+        cases = (
+            f"when plain_word({self.name}) in {sql.literal(some)} then {sql.literal(choice)}"
+            for choice, some in words.items()
+        )
+        exact = f"when {self.name} in {sql.literal(choices)} then {self.name}"
+        return f"case {exact} {' '.join(cases)} end"

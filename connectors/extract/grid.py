@@ -1,38 +1,110 @@
-"""A grid with a column for each week, turned into rows."""
+"""A grid with a column for each day, week, month or quarter, turned into rows."""
 
-import re
 from dataclasses import replace
-from datetime import date
 
+from ... import sql
+from ...archive.views import Database, scalar
 from ...schema.fields import Table
 from ...schema.names import plain_name
-from .formats import RawFile, Unreadable
+from ...schema.spelling import Spelling
+from ...schema.tables import TABLES
+from ..files.raw import RawTable, Unreadable
+from .cells import is_numeric, trimmed, unmarked
+from .dates import Span
+from .grid_headings import TOTAL, column_spans, period_of_days
+from .matching import periods_of, places, wanted
+
+# The column of the rows that says which column of the grid each came from.
+GRID_HEADING = "grid_heading"
+_MARK = "\x1f"
 
 
-def as_rows(raw: RawFile, table: Table) -> RawFile:
-    weeks = {at: week for at, heading in enumerate(raw.headings) if (week := _iso_week(heading))}
-    if not weeks or "period" not in table.columns or "date" in map(plain_name, raw.headings):
-        return raw
-    kept = [at for at in range(len(raw.headings)) if at not in weeks]
+def as_rows(
+    db: Database, raw: RawTable, table: Table, spelling: Spelling, section: str
+) -> RawTable | None:
+    """None if it is no grid."""
+    own = {"date", "quantity"}
+    if table.name not in TABLES or not own <= set(table.columns):
+        return None
+    if own & {*spelling.columns, *spelling.constants, *map(plain_name, raw.headings)}:
+        return None
+    known = wanted(table, spelling).headings
+    texts = [each.replace(raw.typed_mark or _MARK, "").strip() for each in raw.headings]
+    headings = {at: text for at, text in enumerate(texts) if plain_name(text) not in known}
+    if not (spans := column_spans(headings, spelling, section)):
+        return None
+    kept = [at for at in range(len(texts)) if at not in spans]
+    quantities, kind, mark = _quantities(raw, list(spans))
     added = {
-        "date": f"unnest({[str(week) for week in weeks.values()]})",
-        "quantity": f"unnest([{', '.join(f'c{at}::varchar' for at in weeks)}])",
-        "period": "'week'",
+        "date": (f"unnest({sql.literal([s.first for s in spans.values()])}::date[])", "DATE"),
+        "quantity": (f"unnest([{', '.join(quantities)}])", kind),
     }
-    columns = [f"c{at}" for at in kept] + list(added.values())
-    named = ", ".join(f"{column} as c{at}" for at, column in enumerate(columns))
+    if periods := _periods(raw, table, list(spans.values()), spelling, section):
+        added["period"] = f"unnest({sql.literal(periods)})", "VARCHAR"
+    cells = [f"c{at}" for at in kept] + [cell for cell, _ in added.values()]
+    is_total = _is_total(raw, kept, places(raw, "item", spelling))
+    totals = scalar(db, f"select count(*) from ({raw.query}) where {is_total}")
+    query = f"""from (
+        select {", ".join(f"{cell} as c{at}" for at, cell in enumerate(cells))}, source_row,
+            unnest({sql.literal([texts[at] for at in spans])}) as {GRID_HEADING}
+        from ({raw.query}) where not {is_total}
+    ) where c{len(kept) + 1} is not null"""
+    facts = {
+        "grid": f"{len(spans):,} columns, from {texts[min(spans)]} to {texts[max(spans)]}",
+        "grid periods": ", ".join(dict.fromkeys(periods)),
+        "total rows left out": f"{totals:,}" if totals else "",
+    }
     return replace(
         raw,
-        query=f"from (select {named}, source_row from ({raw.query})) where c{len(kept) + 1} != ''",
+        query=query,
         headings=[raw.headings[at] for at in kept] + list(added),
-        types=[raw.types[at] for at in kept] + ["VARCHAR"] * len(added),
+        types=[raw.types[at] for at in kept] + [kind for _, kind in added.values()],
+        typed_mark=mark,
+        facts=raw.facts | facts,
     )
 
 
-def _iso_week(heading: str) -> date | None:
-    if not (match := re.fullmatch(r"(\d{4})-W(\d\d)", heading.strip().upper())):
-        return None
-    try:
-        return date.fromisocalendar(int(match[1]), int(match[2]), 1)
-    except ValueError:
-        raise Unreadable(f"has a column {heading}, which is no week", "correct it.") from None
+def _quantities(raw: RawTable, found: list[int]) -> tuple[list[str], str, str | None]:
+    """The cells as one type, that type, and the mark of numbers among text."""
+    numeric = [at for at in found if is_numeric(raw.types[at])]
+    if numeric == found:
+        return [f"nullif(c{at}::varchar::double, 'nan')" for at in found], "DOUBLE", raw.typed_mark
+    mark = raw.typed_mark or (_MARK if numeric else None)
+    cells = {at: trimmed(f"c{at}", raw.types[at]) for at in found}
+    cells |= {at: f"{sql.literal(mark)} || {cells[at]}" for at in numeric}
+    return list(cells.values()), "VARCHAR", mark
+
+
+def _periods(
+    raw: RawTable, table: Table, spans: list[Span], spelling: Spelling, section: str
+) -> list[str]:
+    """Each column's period, or none if the settings or the rows give it."""
+    stated = spelling.constants.get("period")
+    named = {span.period for span in spans} - {"day"}
+    if stated and named - {str(stated).lower()}:
+        problem = f"has a column for each {min(named - {stated})}, but `constants` says {stated}"
+        raise Unreadable(problem, f"take period out of `constants` under {section}.")
+    if places(raw, "period", spelling) and named:
+        raise Unreadable("gives the period both in a column and in its headings", "remove one.")
+    if "period" in table.columns and (stated or places(raw, "period", spelling)):
+        return []
+    fields = {each.name: each for each in table.fields}
+    usual = str(fields["period"].default) if "period" in fields and not named else "day"
+    spaced = period_of_days(spans, section) or usual
+    periods = [spaced if span.period == "day" else span.period for span in spans]
+    allowed = periods_of(table, fields["date"])
+    if too_long := sorted(set(periods) - set(allowed)):
+        problem = f"has a column for each {too_long[0]}, which is too coarse for {table.name}"
+        raise Unreadable(problem, f"export it by {' or '.join(allowed)}.")
+    return periods if "period" in fields else []
+
+
+def _is_total(raw: RawTable, kept: list[int], item: list[int]) -> str:
+    """A row whose item is the word Total, or that has no item and says Total elsewhere."""
+    if not item:
+        return "false"
+    cells = {at: unmarked(trimmed(f"c{at}", raw.types[at]), raw.typed_mark) for at in kept}
+    label = f"coalesce({', '.join(cells[at] for at in item)})"
+    only_the_word = sql.literal(rf"(?i)(?:grand )?{TOTAL}:?")
+    elsewhere = f"regexp_matches(concat_ws(' ', {', '.join(cells.values())}), {sql.literal(TOTAL)})"
+    return f"coalesce(regexp_full_match({label}, {only_the_word}), {elsewhere})"

@@ -17,7 +17,7 @@ DATE_IT = (
 class SnapshotReader(TableReader):
     def read(self, files: dict[str, Path]) -> Extract:
         for name, facts in super().read(files).facts.items():
-            if facts["rows"] == "0":
+            if facts.get("rows") == "0":
                 self._find("empty", "warn", 0, f"{name} has no rows, so it is no snapshot.", "")
         return self.extract
 

@@ -1,8 +1,10 @@
 """Reading all the files of one table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import ClassVar
 
 import duckdb
 
@@ -10,17 +12,24 @@ from ... import sql
 from ...archive.durable import checksum
 from ...archive.manifest import SourceFile
 from ...archive.views import Database, connect, parquet, scalar, write_parquet
-from ...schema.faults import Example, Finding, suggestion
-from ...schema.fields import DEFAULT_SITE, Field, Table
+from ...schema.faults import Example, Finding
+from ...schema.fields import DEFAULT_SITE, Field, Kind, Table
 from ...schema.names import plain_name
 from ...schema.spelling import Spelling
 from ...schema.tables import ITEMS
-from .cells import Column
-from .formats import FALLBACK_ENCODING, RawFile, Unreadable, open_file
+from ..files.opening import open_tables
+from ..files.raw import RawTable, Unreadable
+from .cells import trimmed, unmarked
+from .conventions import Survey, convention_facts
+from .date_functions import create_date_functions
 from .grid import as_rows
+from .matching import check_names, match_columns, wanted
+from .row_filter import filtered
 from .successive import rows_that_stand
+from .typed_rows import EXAMPLES, TypedRows, constant_text
 
-EXAMPLES = 5
+_DAMAGE = (Unreadable, duckdb.InvalidInputException, duckdb.ConversionException)
+_KINDS = {"text": Kind.TEXT, "number": Kind.SHARE, "date": Kind.OPEN_DATE}
 
 
 @dataclass
@@ -51,100 +60,89 @@ class TableReader:
     folder: Path
     items: Path | None
 
+    # The column that a faulty row lacks.
+    marker: ClassVar[str] = "run"
+    keeps_empty_parts: ClassVar[bool] = False
+
     def read(self, files: dict[str, Path]) -> Extract:
         """`files` are by name, oldest first."""
         self.extract = Extract(self.table.name)
-        self.folder.mkdir(parents=True, exist_ok=True)
-        parts: dict[str, Path] = {}
+        self.section = f"[sources.{self.table.name}]"
+        self.parts: dict[str, Path] = {}
+        check_names(self.table, self.spelling, self.section)
         for number, (name, path) in enumerate(files.items()):
-            part = self.folder / f"{number}.parquet"
-            if self._read_file(path, name, part):
-                parts[name] = part
-        if parts:
-            self._gather(parts)
+            self._read_file(path, name, self.folder / str(number))
+        if self.parts:
+            self._gather(self.parts)
         return self.extract
 
-    def _read_file(self, path: Path, name: str, part: Path) -> int:
+    def _read_file(self, path: Path, name: str, scratch: Path) -> None:
         self.extract.sources.append(
             SourceFile(table=self.table.name, name=name, sha256=checksum(path))
         )
-        try:
-            with connect(spill=self.folder) as db:
-                raw = open_file(db, path, self.spelling.encoding, self.folder)
-                row_count = self._type_rows(db, as_rows(raw, self.table), name, part)
-        except Unreadable as error:
-            cause, cure = error.args
-        except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
-            cause = f"is damaged or cut short ({str(error).splitlines()[0]})"
-            cure = "export it again."
-        else:
-            self.extract.row_count += row_count
-            return row_count
-        self.extract.complete = False
-        self._find("readable", "stop", 0, f"{name} {cause}.", cure)
-        return 0
+        scratch.mkdir(parents=True, exist_ok=True)
+        sought = wanted(self.table, self.spelling)
+        with connect(spill=self.folder) as db:
+            db.execute(sql.text("reading/cells"))
+            create_date_functions(db)
+            try:
+                tables = open_tables(db, path, name, sought, self.spelling, scratch)
+            except _DAMAGE as error:
+                return self._refuse(name, error)
+            for number, raw in enumerate(tables):
+                try:
+                    self._read_raw(db, raw, scratch.with_name(f"{scratch.name}-{number}.parquet"))
+                except _DAMAGE as error:
+                    self._refuse(raw.name, error)
 
-    def _type_rows(self, db: Database, raw: RawFile, name: str, part: Path) -> int:
-        columns = self._match_columns(raw)
-        db.execute(sql.text("reading/cells"))
-        cells = ", ".join(f"{each.cell} as {each.raw}" for each in columns)
-        values = ", ".join(f"{each.value(each.raw)} as v{each.raw}" for each in columns)
-        filled = " or ".join(f"{each.raw} is not null" for each in columns)
-        db.execute(f"""create view cells as
-            select *, {values} from (select {cells}, source_row from ({raw.query}))
-            where {filled}""")
-        faulty = " or ".join(each.faulty(each.raw, f"v{each.raw}") for each in columns)
-        found = {each.field.name: f"v{each.raw}" for each in columns}
-        fields = ", ".join(_with_default(each, found) for each in self.table.fields)
-        typed = f"""select {fields}, {_constant(name)} as source_file, source_row,
-            if({faulty}, null, {self.run})::integer as run from cells"""
-        row_count = write_parquet(db, self._with_sites(db, typed, "site" in found), part)
-        self._report_broken_lines(db, name)
-        if scalar(db, f"select exists (from {parquet([part])} where run is null)"):
-            for column in columns:
-                self._report_cells(db, column, name)
-        if raw.assumed_encoding:
-            message = f"{name} is not UTF-8, and was read as {FALLBACK_ENCODING}."
-            cure = f"if letters look wrong, set `encoding` under [sources.{self.table.name}]."
-            self._find("encoding", "warn", 0, message, cure)
-        used = [each.heading for each in columns]
-        self.extract.facts[name] = raw.facts | {
+    def _read_raw(self, db: Database, raw: RawTable, part: Path) -> None:
+        facts = self.extract.facts[raw.name] = dict(raw.facts)
+        for message, cure in raw.warnings:
+            self._find("encoding" if "encoding" in cure else "layout", "warn", 0, message, cure)
+        point_is_usual = raw.separator == "," or not (raw.separator or raw.typed_mark)
+        raw = filtered(db, raw, self.spelling.filter, self.section)
+        grid = as_rows(db, raw, self.table, self.spelling, self.section)
+        raw = grid or raw
+        facts |= raw.facts
+        columns, used = match_columns(raw, self.table, self.spelling, self.section)
+        others = self._others(raw, used)
+        rows = TypedRows(db, raw, columns, bool(grid), others)
+        survey = Survey(db, "", self.spelling, self.section, point_is_usual)
+        row_count = rows.write(survey, lambda: self._query(rows), self.marker, part)
+        for each in rows.faults():
+            check = f"{each.field}_readable"
+            self._find(check, "stop", each.rows, each.message, each.cure, each.examples)
+        ignored = [] if others else [h for at, h in enumerate(raw.headings) if h and at not in used]
+        facts |= convention_facts(rows.columns) | {
             "rows": f"{row_count:,}",
-            "columns": ", ".join(used),
-            "ignored": ", ".join(each for each in raw.headings if each not in used),
+            "columns": ", ".join([*(c.described for c in columns), *others]),
+            "ignored": ", ".join(ignored),
         }
-        return row_count
+        self.extract.row_count += row_count
+        if row_count or self.keeps_empty_parts:
+            self.parts[raw.name] = part
 
-    def _match_columns(self, raw: RawFile) -> list[Column]:
-        names = [plain_name(heading) for heading in raw.headings]
-        columns, missing = [], []
-        for each in self.table.fields:
-            if names.count(each.name) > 1:
-                raise Unreadable(f"has two columns named {each.name}", "remove or rename one.")
-            if each.name in names:
-                at = names.index(each.name)
-                columns.append(Column(each, raw.headings[at], f"c{at}", raw.types[at]))
-            elif each.required:
-                missing.append(each.name)
-        if missing:
-            spare = [name for name in names if name not in self.table.columns]
-            hint = suggestion(missing[0], spare).replace("Did you mean", "Is it")
-            raise Unreadable(
-                f"has no column {', '.join(missing)}; it has {', '.join(raw.headings)[:300]}",
-                f"add or rename the column, and separate columns with commas.{hint}",
-            )
-        return columns
+    def _others(self, raw: RawTable, used: set[int]) -> dict[str, str]:
+        """The unmatched columns that are kept."""
+        return {}
+
+    def _query(self, rows: TypedRows) -> str:
+        file = f"{constant_text(rows.raw.name)} as source_file"
+        run = f"if(faulty, null, {self.run})::integer as run"
+        typed = rows.select(self.table.fields, file, "source_row", run)
+        return self._with_sites(rows.db, typed, any(c.field.name == "site" for c in rows.columns))
 
     def _with_sites(self, db: Database, rows: str, has_sites: bool) -> str:
         """A dated row without a site belongs to its item's only site."""
         if self.table is ITEMS:
             sites = [DEFAULT_SITE]
-        elif self.table.dated_by and self.items:
+        elif self.table.dated_by and self.items and "site" in self.table.columns:
             sites = scalar(db, f"select list(distinct site) from {parquet([self.items])}")
         else:
             return rows
         if len(sites) == 1:
-            site = f"coalesce(site, {sql.literal(sites[0])})" if has_sites else _constant(sites[0])
+            only = sites[0]
+            site = f"coalesce(site, {sql.literal(only)})" if has_sites else constant_text(only)
             return f"select * replace ({site} as site) from ({rows})"
         return f"""select r.* replace (coalesce(r.site, only_site) as site) from ({rows}) as r
             left join (
@@ -152,41 +150,26 @@ class TableReader:
                 group by item having count(distinct site) = 1
             ) as i on r.item = i.item"""
 
-    def _report_broken_lines(self, db: Database, name: str) -> None:
-        if not scalar(db, "select exists (from duckdb_tables where table_name = 'reject_errors')"):
-            return
-        lines = db.execute("""select line, any_value(trim(csv_line, chr(10)))[:80],
-            lower(any_value(error_type)::varchar) from reject_errors group by 1 order by 1""")
-        examples = [Example(name, row, None, text, why) for row, text, why in lines.fetchall()]
-        if examples:
-            self.extract.complete = False
-            message = f"{name} has lines that do not fit its header."
-            cure = "put quotation marks around text that holds a comma, or export it again."
-            self._find("readable", "stop", len(examples), message, cure, examples)
-
-    def _report_cells(self, db: Database, column: Column, name: str) -> None:
-        groups = db.execute(f"""
-            select {column.raw} is null, count(*),
-                min_by((source_row, {column.raw}::varchar), source_row, {EXAMPLES})
-            from cells where {column.faulty(column.raw, f"v{column.raw}")} group by 1 order by 1
-        """).fetchall()
-        for blank, count, cells in groups:
-            expected, cure = ("filled in", "fill it in.") if blank else column.expected
-            examples = [
-                Example(name, row, column.heading, cell and cell[:80]) for row, cell in cells
-            ]
-            message = f"{column.field.name} must be {expected}."
-            self._find(f"{column.field.name}_readable", "stop", count, message, cure, examples)
-
     def _gather(self, parts: dict[str, Path]) -> None:
         if len(parts) == 1:
             (self.extract.path,) = parts.values()
             return
         self.extract.path = self.folder / "all.parquet"
         with connect(spill=self.folder) as db:
-            rows, findings = rows_that_stand(db, self.table, parts, self.as_of)
+            rows = " union all by name ".join(f"from {parquet([p])}" for p in parts.values())
+            if self.table.key and "site" in self.table.columns:
+                rows, findings = rows_that_stand(db, self.table, parts, self.as_of)
+                self.extract.findings += findings
             self.extract.row_count = write_parquet(db, rows, self.extract.path)
-        self.extract.findings += findings
+
+    def _refuse(self, name: str, error: Exception) -> None:
+        if not isinstance(error, Unreadable):
+            cause = f"is damaged or cut short ({str(error).splitlines()[0]})"
+            error = Unreadable(cause, "export it again.")
+        self.extract.complete = False
+        self.extract.facts.setdefault(name, {})["refused"] = f"it {error.cause}"
+        message, examples = f"{name} {error.cause}.", error.examples
+        self._find("readable", "stop", len(examples), message, error.cure, examples)
 
     def _find(
         self,
@@ -195,13 +178,40 @@ class TableReader:
         rows: int,
         message: str,
         cure: str,
-        examples: list[Example] | None = None,
+        examples: Sequence[Example] = (),
     ) -> None:
-        shown = tuple((examples or [])[:EXAMPLES])
-        name = self.table.name
+        name, shown = self.table.name, tuple(examples[:EXAMPLES])
         self.extract.findings.append(
             Finding(name, f"{name}_{check}", severity, rows, message, cure, shown)
         )
+
+
+@dataclass
+class _PlainReader(TableReader):
+    keep_others: bool
+
+    marker: ClassVar[str] = "source_row"
+    keeps_empty_parts: ClassVar[bool] = True
+
+    def _others(self, raw: RawTable, used: set[int]) -> dict[str, str]:
+        """As text, but for a Parquet file's, whose types are certain."""
+        taken = {name.lower() for name in self.table.stored_types}
+        others: dict[str, str] = {}
+        for at, heading in enumerate(raw.headings if self.keep_others else []):
+            name, cell = heading.strip(), f"c{at}"
+            if not name or (at in used and name.lower() in taken):
+                continue
+            while name.lower() in taken:
+                name += "_"
+            taken.add(name.lower())
+            if raw.separator or raw.typed_mark or raw.types[at] == "VARCHAR":
+                cell = unmarked(trimmed(cell, raw.types[at]), raw.typed_mark)
+            others[name] = cell
+        return others
+
+    def _query(self, rows: TypedRows) -> str:
+        file = f"{sql.literal(rows.raw.name)} as source_file"
+        return rows.select(self.table.fields, file, "if(faulty, null, source_row) as source_row")
 
 
 def read_plain(
@@ -212,18 +222,12 @@ def read_plain(
     folder: Path,
     keep_others: bool,
 ) -> Extract:
-    """A table that is none of ours, for SQL to read."""
-    return TableReader(Table(name, "a row", fields), spelling, date.min, 0, folder, None).read(files)
-
-
-def _constant(text: str) -> str:
-    """An enum is stored as text too, but spares the writer a dictionary look-up in every row."""
-    return f"{sql.literal(text)}::enum({sql.literal(text)})"
-
-
-def _with_default(field: Field, found: dict[str, str]) -> str:
-    if field.name not in found and isinstance(field.default, str):
-        return f'{_constant(field.default)} as "{field.name}"'
-    kind = field.kind.sql_type
-    default = f"{sql.literal(field.default)}::{kind}"
-    return f'coalesce({found.get(field.name, "null")}::{kind}, {default}) as "{field.name}"'
+    """A table that is none of ours, for SQL to read: `fields`, and those that the settings name."""
+    declared = {plain_name(each.name): each for each in fields}
+    for heading, kind in spelling.types.items():
+        typed = Field(heading, _KINDS[kind], "", required=True, tolerates_blank=True)
+        declared.setdefault(plain_name(heading), typed)
+    for heading in (*spelling.columns, *spelling.constants) if keep_others else ():
+        declared.setdefault(plain_name(heading), Field(heading, Kind.TEXT, ""))
+    table = Table(name, "a row", tuple(declared.values()))
+    return _PlainReader(table, spelling, date.min, 0, folder, None, keep_others).read(files)

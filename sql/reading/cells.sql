@@ -1,28 +1,63 @@
 -- Each macro turns a trimmed cell into a value, or into null if it cannot be read for certain.
-create macro read_number(cell) as case
-    when
-        not contains(cell, '_') and abs(try_cast(cell as double)) < 1e18
-        then try_cast(cell as double)
+create macro plain_number(cell) as case
+    when not contains(cell, '_') then try_cast(cell as double)
 end;
 
-create macro read_share(cell) as case
-    when ends_with(cell, '%') then read_number(rtrim(cell[:-2])) / 100
-    else read_number(cell)
+-- Groups of three behind one kind of mark, or Indian groups of two.
+create macro number_pattern(point, thousands) as
+'^[-+]? ?(?:\d+|[1-9]\d{0,2}(?:(?:[' || thousands || ']\d{3})+|(?: \d{3})+|(?:''\d{3})+)'
+|| '|[1-9]\d?(?:,\d\d)+,\d{3}' || if(point = '.', '', 'never') || ')?'
+|| '(?:[' || point || ']\d+)?(?:[eE][-+]?\d+)?$';
+
+create macro grouped_number(cell, point, thousands) as try_cast(
+    replace(replace(replace(replace(
+        regexp_extract(cell, number_pattern(point, thousands)), thousands, ''
+    ), ' ', ''), '''', ''), point, '.') as double
+);
+
+-- With plain spaces and apostrophes, and any minus in front.
+create macro tidy_number(cell) as regexp_replace(
+    translate(cell, chr(8722) || chr(8211) || chr(8217) || chr(160) || chr(8239) || chr(8201), '--''   '),
+    '^\( *(.*?) *\)$|^(.+?) *-$', '-\1\2'
+);
+
+create macro read_number(cell, point, thousands) as case
+    when cell is not null
+        then coalesce(
+            case
+                when point = '.' then plain_number(cell)
+                when not contains(cell, '.') then plain_number(replace(cell, ',', '.'))
+            end,
+            grouped_number(cell, point, thousands),
+            grouped_number(tidy_number(cell), point, thousands)
+        )
 end;
 
-create macro read_date(cell) as case
-    when cell like '____-__-__%' then try_cast(cell as date)
-    when length(cell) = 8 then try_strptime(cell, '%Y%m%d')::date
-end;
+create macro without_percent(cell) as regexp_replace(cell, '[\s\pZ]*%([-)]?)$', '\1');
+
+create macro without_currency(cell, sign) as regexp_replace(
+    cell, '^([-+(\x{2212}]?)\Q' || sign || '\E[\s\pZ]*|[\s\pZ]*\Q' || sign || '\E([-)]?)$', '\1\2'
+);
+
+create macro currency_of(cell) as nullif(regexp_extract(
+    cell,
+    '[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|MXN|BRL'
+    || '|ZAR|SGD|HKD|KRW|TRY|kr\.?|Rs\.?|Fr\.|zł|Kč'
+), '');
 
 create macro read_flag(cell) as case
-    when lower(cell) in ('true', 'yes', 'y', 't', '1', '1.0', 'x') then true
-    when lower(cell) in ('false', 'no', 'n', 'f', '0', '0.0') then false
+    when
+        lower(cell) in (
+            'true', 'yes', 'y', 't', '1', '1.0', '-1', 'x', 'on', '✓',
+            'ja', 'j', 'wahr', 'oui', 'vrai', 'si', 'sí', 'sì', 'sim', 'verdadero', 'vero', 'waar'
+        )
+        then true
+    when
+        lower(cell) in (
+            'false', 'no', 'n', 'f', '0', '0.0', 'off',
+            'nein', 'falsch', 'non', 'faux', 'não', 'falso', 'nee', 'nej', 'onwaar'
+        )
+        then false
 end;
 
-create macro read_choice(cell) as translate(lower(cell), ' -', '__');
-
--- How ERPs write "no limit".
-create macro is_open_ended(cell) as
-cell in ('0', '00000000', '0000-00-00')
-or year(read_date(cell)) not between 1901 and 4000;
+create macro plain_word(cell) as translate(lower(cell), ' -', '__');

@@ -1,0 +1,159 @@
+"""The day, week, month or quarter that a cell or a heading names."""
+
+import re
+import unicodedata
+from calendar import monthrange
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+PERIODS = ("day", "week", "month", "quarter")
+# English, German, French, Spanish, Italian, Portuguese, Dutch and Scandinavian, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt marts",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro desember",
+)
+# In a syntax that Python and DuckDB share. A zone is dropped: the day is the one written.
+TIME_OF_DAY = (
+    r"(?i)(?:T|,? +|:)(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?(?: ?[ap]m)?"
+    r"(?: ?(?:z|utc|gmt|[a-z]{1,3}[sde]t))?(?: ?[+-]\d\d?(?::?\d\d)?)?$"
+)
+_NO_DATE = re.compile(r"0+|0+[-./]0+[-./]0+|-?infinity")
+_WEEKDAY = re.compile(r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?),? +")
+_GAP = r"[-./, _']{0,2}"
+_YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)"
+_DAY, _MONTH, _NAME = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?", r"(?P<month>\d\d?)", r"(?P<name>[a-z]+)"
+_WEEK = rf"(?:w|wk|cw|kw|week|woche){_GAP}(?P<week>\d\d?)"
+_QUARTER = rf"(?:q|qtr|quarter|quartal){_GAP}(?P<quarter>\d)"
+_SPELLINGS = tuple(
+    re.compile(each)
+    for each in (
+        rf"{_YEAR}(?P<gap>[-./]){_MONTH}(?P=gap){_DAY}",
+        rf"{_YEAR}年{_MONTH}月(?:{_DAY}日)?",
+        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?:t?[0-2]\d[0-5]\d[0-5]\dz?)?",
+        rf"{_YEAR}{_GAP}{_WEEK}(?:-(?P<weekday>[1-7]))?",
+        rf"{_WEEK}[-./, _']{{1,2}}{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}{_QUARTER}",
+        rf"{_QUARTER}{_GAP}{_ANY_YEAR}",
+        rf"(?P<quarter>\d)q{_GAP}{_ANY_YEAR}",
+        rf"{_YEAR}(?:[-./]|{_GAP}m)(?P<month>\d\d)",
+        rf"(?:m{_GAP})?{_MONTH}[-./]{_YEAR}",
+        rf"{_DAY}(?: de |{_GAP}){_NAME}(?: de |{_GAP}){_ANY_YEAR}",
+        rf"{_NAME}{_GAP}{_DAY}[-./, ]{{1,2}}{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
+        rf"{_NAME}{_GAP}{_ANY_YEAR}",
+    )
+)
+_THREE_NUMBERS = re.compile(r"(\d\d?)([-./]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+YEAR_AND_NUMBER = re.compile(r"((?:19|20)\d\d)(\d\d)")
+_SERIAL = re.compile(r"([2-6]\d{4}|2958465)(?:[.,]\d+)?")
+_EXCEL_EPOCH = date(1899, 12, 30)
+_FIRST_OF_LAST_CENTURY = 70
+
+
+@dataclass(frozen=True)
+class Span:
+    first: date
+    period: str = "day"
+
+    @property
+    def days(self) -> int:
+        if months := {"month": 1, "quarter": 3}.get(self.period):
+            year, month = self.first.year, self.first.month
+            return sum(monthrange(year, month + each)[1] for each in range(months))
+        return 7 if self.period == "week" else 1
+
+
+@dataclass(frozen=True)
+class DateRules:
+    """What a text alone does not tell."""
+
+    order: str | None = None
+    dotted_order: str = "dmy"
+    formats: tuple[str, ...] = ()
+    # Whether 202705 is a week or a month.
+    numbered: str | None = None
+
+    def read(self, text: str) -> Span | None:
+        """None if it cannot be read for certain. An ERP's zeros for "no date" give `date.min`."""
+        for each in self.formats:
+            with suppress(ValueError, re.error):
+                return _by_format(text, each)
+        text = _bare(text)
+        with suppress(ValueError, OverflowError):
+            return self._read(text)
+        return None
+
+    def is_open_to_order(self, text: str) -> bool:
+        match = _THREE_NUMBERS.fullmatch(_bare(text))
+        return bool(match and match[2] != ".")
+
+    def _read(self, text: str) -> Span | None:
+        if _NO_DATE.fullmatch(text):
+            return Span(date.min)
+        if match := _THREE_NUMBERS.fullmatch(text):
+            one, gap, two, three = match.groups()
+            return _in_order(one, two, three, self.dotted_order if gap == "." else self.order)
+        if match := _SERIAL.fullmatch(text):
+            return Span(_EXCEL_EPOCH + timedelta(int(match[1])))
+        if (match := YEAR_AND_NUMBER.fullmatch(text)) and self.numbered in ("week", "month"):
+            return _span({"year": match[1], self.numbered: match[2]})
+        match = next(filter(None, (each.fullmatch(text) for each in _SPELLINGS)), None)
+        return _span(match.groupdict()) if match else None
+
+
+def _bare(text: str) -> str:
+    """In lower case, without accents, weekday or time."""
+    letters = unicodedata.normalize("NFD", " ".join(text.lower().split()))
+    text = "".join(each for each in letters if not unicodedata.combining(each))
+    return _WEEKDAY.sub("", re.sub(TIME_OF_DAY, "", text))
+
+
+def _in_order(one: str, two: str, three: str, order: str | None) -> Span | None:
+    if order is None or (order == "ymd" and len(three) == 4):
+        return _in_order(one, two, three, "dmy") if int(one) == int(two) else None
+    parts = dict(zip(order, (one, two, three), strict=True))
+    return _span({"year": parts["y"], "month": parts["m"], "day": parts["d"]})
+
+
+def _span(parts: dict[str, str]) -> Span:
+    year = int(parts["year"])
+    if len(parts["year"]) <= 2:
+        year += 1900 if year >= _FIRST_OF_LAST_CENTURY else 2000
+    if week := parts.get("week"):
+        weekday = parts.get("weekday")
+        first = date.fromisocalendar(year, int(week), int(weekday or 1))
+        return Span(first, "day" if weekday else "week")
+    if quarter := parts.get("quarter"):
+        return Span(date(year, 3 * int(quarter) - 2, 1), "quarter")
+    month = _month_named(parts["name"]) if "name" in parts else int(parts["month"])
+    day = parts.get("day")
+    return Span(date(year, month, int(day or 1)), "day" if day else "month")
+
+
+def _month_named(word: str) -> int:
+    (month,) = (
+        number
+        for number, names in enumerate(_MONTH_NAMES, 1)
+        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
+    )
+    return month
+
+
+def _by_format(text: str, spelling: str) -> Span:
+    if re.search("%[VWU]", spelling) and not re.search("%[uwaAd]", spelling):
+        return Span(datetime.strptime(f"{text} 1", f"{spelling} %u").date(), "week")
+    if not re.search("%[YyGcx]", spelling):
+        raise ValueError("no year")
+    period = "day" if re.search("%[djuwaAcx]", spelling) else "month"
+    return Span(datetime.strptime(text, spelling).date(), period)

@@ -1,0 +1,94 @@
+"""The period that each column of a grid stands for."""
+
+import re
+from dataclasses import replace
+from datetime import timedelta
+from itertools import pairwise
+
+from ...schema.spelling import Spelling
+from ..files.raw import Unreadable
+from .conventions import ask_for_order, date_evidence, date_rules
+from .dates import PERIODS, YEAR_AND_NUMBER, DateRules, Span
+
+TOTAL = r"(?i)\b(?:(?:sub)?totals?|totale|totaal|sum|summe|gesamt\w*|ergebnis|overall result)\b"
+_YEAR = re.compile(r"(?i)(?:fy|cy|year|h[12])? ?(?:19|20)\d\d|fy ?\d\d")
+# Such as 2027-W60 or 31.02.2027: meant as a period, though there is none like it.
+_LIKE_A_PERIOD = re.compile(r"(?i)(?=.*\d{4})[\dckmqw./ -]{6,12}")
+
+
+def column_spans(headings: dict[int, str], spelling: Spelling, section: str) -> dict[int, Span]:
+    """By place. Totals are left out, and so is a quarter beside its own months."""
+    rules = _rules(list(headings.values()), spelling, section)
+    spans = {at: span for at, text in headings.items() if (span := rules.read(text))}
+    spans = {at: span for at, span in spans.items() if 1900 < span.first.year < 3000}
+    if not spans:
+        return {}
+    for at, text in headings.items():
+        among = min(spans) - 1 <= at <= max(spans) + 1 and re.search(r"\d\d", text)
+        inside = min(spans) < at < max(spans) or _LIKE_A_PERIOD.fullmatch(text)
+        if among and inside and at not in spans and not _is_total(text):
+            cure = "correct its heading, or set `date_format`."
+            raise Unreadable(f"has a column {text}, which is no day, week or month", cure)
+    for (a, one), (b, other) in pairwise(spans.items()):
+        same_month = one.period == other.period == "month" and one.first.month == other.first.month
+        if same_month and one != other and not re.search(r"\d{4}", headings[a]):
+            problem = f"has columns {headings[a]} and {headings[b]}, which may be days or months"
+            raise Unreadable(problem, "write the whole date in each heading.")
+    return _without_subtotals(spans, headings)
+
+
+def period_of_days(spans: list[Span], section: str) -> str | None:
+    """What columns that are headed by a day each cover, as their spacing shows."""
+    days = sorted(each.first for each in spans if each.period == "day")
+    gaps = [(later - day).days for day, later in pairwise(days)]
+    if not gaps:
+        return None
+    if all(d.day == 1 for d in days) or all((d + timedelta(1)).day == 1 for d in days):
+        return "quarter" if all(89 <= gap <= 92 for gap in gaps) else "month"
+    if min(gaps) == 7 and all(gap % 7 == 0 for gap in gaps):
+        return "week"
+    if min(gaps) < 7 and not any(a >= 7 and b >= 7 for a, b in pairwise(gaps)):
+        return "day"
+    raise Unreadable(
+        "has columns whose dates do not show whether each is a day, a week or a month",
+        f'say which under {section}, like: constants = {{ period = "week" }}',
+    )
+
+
+def _is_total(text: str) -> bool:
+    return bool(re.search(TOTAL, text) or _YEAR.fullmatch(text))
+
+
+def _rules(texts: list[str], spelling: Spelling, section: str) -> DateRules:
+    rules = date_rules(spelling)
+    if not rules.order:
+        evidence = date_evidence(texts, rules)
+        if len(evidence.proofs) > 1 or (evidence.doubtful and not evidence.proofs):
+            shown = " and ".join([*evidence.proofs.values(), *evidence.doubtful][:2])
+            problem = f"has headings such as {shown} that do not show which number is the day"
+            raise Unreadable(problem, ask_for_order(section))
+        rules = replace(rules, order=evidence.verdict)
+    numbered = [text for text in texts if YEAR_AND_NUMBER.fullmatch(text) and not rules.read(text)]
+    if not numbered or rules.numbered:
+        return rules
+    if any(int(text[4:]) > 12 for text in numbered):
+        return replace(rules, numbered="week")
+    if any(int(b) - int(a) == 89 and a.endswith("12") for a, b in pairwise(numbered)):
+        return replace(rules, numbered="month")
+    raise Unreadable(
+        f"has a column {numbered[0]}, which may be a week or a month",
+        f'say which under {section}: constants = {{ period = "week" }} or "month".',
+    )
+
+
+def _without_subtotals(spans: dict[int, Span], headings: dict[int, str]) -> dict[int, Span]:
+    kept: dict[int, Span] = {}
+    for at, span in sorted(spans.items(), key=lambda pair: PERIODS.index(pair[1].period)):
+        days = span.days
+        within = [b for b, other in kept.items() if 0 <= (other.first - span.first).days < days]
+        if not within:
+            kept[at] = span
+        elif kept[within[0]] == span or sum(kept[b].days for b in within) < max(days - 3, 5):
+            problem = f"has columns {headings[within[0]]} and {headings[at]}, which overlap"
+            raise Unreadable(problem, "remove one of them.")
+    return dict(sorted(kept.items()))

@@ -1,0 +1,145 @@
+"""One raw table as typed rows, with every cell verified."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ... import sql
+from ...archive.views import Database, parquet, scalar, write_parquet
+from ...schema.faults import Example, UsageError
+from ...schema.fields import Field
+from ..files.raw import RawTable
+from .cells import DATES, NUMBERS, Column, unmarked
+from .conventions import Survey
+from .grid import GRID_HEADING
+
+EXAMPLES = 5
+SAMPLE_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class CellFault:
+    field: str
+    rows: int
+    message: str
+    cure: str
+    examples: list[Example]
+
+
+@dataclass
+class TypedRows:
+    db: Database
+    raw: RawTable
+    columns: list[Column]
+    is_grid: bool
+    # Raw columns that are passed on as they are: the SQL for each, by its name.
+    others: dict[str, str]
+    sound: bool = True
+
+    def write(self, survey: Survey, query: Callable[[], str], marker: str, part: Path) -> int:
+        """Write `query()`, in which `marker` is null for a faulty row.
+
+        The first rows usually settle how a file is spelled. A later cell that is spelled otherwise
+        shows as faulty, and only then are all the rows surveyed.
+        """
+        self._check_constants(survey.section)
+        unsettled, cells = self.columns, self._cells
+        spelled = any(c.field.kind in NUMBERS + DATES and not c.typed for c in unsettled)
+        if spelled:
+            self.db.execute(f"create or replace temp table sample as {cells} limit {SAMPLE_ROWS}")
+            self.columns = replace(survey, cells="sample").settle(unsettled)
+        row_count = self._write(query(), marker, part)
+        if spelled and not self.sound and row_count >= SAMPLE_ROWS:
+            sampled = self.columns
+            self.columns = replace(survey, cells=f"({cells})").settle(unsettled)
+            if self.columns != sampled:
+                row_count = self._write(query(), marker, part)
+        return row_count
+
+    def select(self, fields: tuple[Field, ...], *more: str) -> str:
+        """The fields with their defaults. `more` can use `faulty` and source_row."""
+        found = {each.field.name: each.value for each in self.columns}
+        if self._dated_by_span and "period" in (each.name for each in fields):
+            found["period"] = f"coalesce({found.get('period', 'null')}, named_period)"
+        values = [_with_default(each, found) for each in fields]
+        values += [f"o{at} as {sql.identifier(name)}" for at, name in enumerate(self.others)]
+        faulty = " or ".join(condition for _, condition, _ in self._tests()) or "false"
+        rows = f"select *, {faulty} as faulty from ({self._parsed})"
+        return f"select {', '.join([*values, *more])} from ({rows})"
+
+    def faults(self) -> Iterator[CellFault]:
+        for column, condition, complaint in [] if self.sound else self._tests():
+            in_grid = self.is_grid and column.field.name == "quantity"
+            heading = GRID_HEADING if in_grid else sql.literal(column.heading)
+            text = unmarked(f"{column.name}::varchar", column.typed_mark)
+            groups = self.db.execute(f"""
+                select text is null, count(*), min_by((source_row, heading, text), source_row,
+                    {EXAMPLES})
+                from (
+                    select distinct source_row, {heading} as heading, {text} as text
+                    from ({self._parsed}) where {condition}
+                ) group by 1 order by 1""").fetchall()
+            for blank, count, cells in groups:
+                problem, cure = ("must be filled in.", "fill it in.") if blank else complaint
+                examples = [Example(self.raw.name, r, h, t and t[:80]) for r, h, t in sorted(cells)]
+                name = column.field.name
+                yield CellFault(name, count, f"{name} {problem}", cure, examples)
+
+    def _write(self, query: str, marker: str, part: Path) -> int:
+        row_count = write_parquet(self.db, query, part)
+        faulty = f"select exists (from {parquet([part])} where {marker} is null)"
+        self.sound = not scalar(self.db, faulty)
+        return row_count
+
+    def _tests(self) -> Iterator[tuple[Column, str, tuple[str, str]]]:
+        for column in self.columns:
+            yield column, column.faulty, column.complaint
+            if column.field.name == "period" and (dated := self._dated_by_span):
+                complaint = "names another length of time than period does.", "make the two agree."
+                yield dated, f"coalesce(named_period != {column.value}, false)", complaint
+
+    @property
+    def _dated_by_span(self) -> Column | None:
+        """The date column, if it has cells such as 2027-03 that give the row's period too."""
+        dates = (c for c in self.columns if c.field.name == "date" and not c.typed)
+        return next((each for each in dates if len(each.periods) > 1), None)
+
+    @property
+    def _cells(self) -> str:
+        cells = {each.name: each.cell for each in self.columns}
+        others = {f"o{at}": cell for at, cell in enumerate(self.others.values())}
+        named = [f"{cell} as {name}" for name, cell in (cells | others).items()]
+        named += ["source_row", *([GRID_HEADING] if self.is_grid else [])]
+        read = [*(each.name for each in self.columns if not each.constant), *others]
+        filled = " or ".join(f"{name} is not null" for name in read) or "true"
+        return f"from (select {', '.join(named)} from ({self.raw.query})) where {filled}"
+
+    @property
+    def _parsed(self) -> str:
+        parsed = [f"{each.parsed} as p{each.name}" for each in self.columns]
+        if dated := self._dated_by_span:
+            parsed.append(f"{dated.period} as named_period")
+        return f"select {', '.join(['*', *parsed])} from ({self._cells})"
+
+    def _check_constants(self, section: str) -> None:
+        for each in (column for column in self.columns if column.constant):
+            cell = f"select {each.cell} as {each.name}"
+            parsed = f"select *, {each.parsed} as p{each.name} from ({cell})"
+            if scalar(self.db, f"select {each.faulty} from ({parsed})"):
+                raise UsageError(
+                    f"`constants` under {section} has '{each.heading}', but {each.field.name} "
+                    f"{each.complaint[0]}"
+                )
+
+
+def constant_text(text: str) -> str:
+    """An enum is stored as text too, but spares the writer a dictionary look-up in every row."""
+    return f"{sql.literal(text)}::enum({sql.literal(text)})"
+
+
+def _with_default(field: Field, found: dict[str, str]) -> str:
+    name, kind = sql.identifier(field.name), field.kind.sql_type
+    if field.name not in found and isinstance(field.default, str) and field.default:
+        return f"{constant_text(field.default)} as {name}"
+    default = f"{sql.literal(field.default)}::{kind}"
+    return f"coalesce(({found.get(field.name, 'null')})::{kind}, {default}) as {name}"
