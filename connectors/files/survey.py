@@ -47,7 +47,11 @@ class Survey:
 
 
 def cell_name(place: Place) -> str:
-    return f"{xlrd.colname(place[1])}{place[0] + 1}"
+    letters, number = "", place[1] + 1
+    while number > 0:
+        number, letter = divmod(number - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{place[0] + 1}"
 
 
 def survey_xls(path: Path, sheet: str) -> Survey:
