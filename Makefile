@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint docs constraints
+.PHONY: demo test test-slow test-tryton lint docs constraints
 
 demo: .venv/.runs
 	@$(BIN)/buffercast demo --workspace demo-factory
@@ -14,6 +14,9 @@ test: .venv/.develops
 
 test-slow: .venv/.develops
 	$(BIN)/pytest -m slow
+
+test-tryton: .venv/.develops .venv-tryton/template.sqlite
+	$(BIN)/pytest -m tryton tests/connectors/tryton
 
 lint: .venv/.develops
 	$(BIN)/ruff check .
@@ -45,6 +48,14 @@ install = $(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(PINN
 	@echo "Installing buffercast and its development tools into .venv" >&2
 	@$(call install,.[dev])
 	@touch $@ .venv/.runs
+
+# Tryton is only a server to test against, so it stays out of buffercast's environment.
+.venv-tryton/template.sqlite: tests/tryton_requirements.txt tests/tryton_server.py | $(BIN)/uv
+	@echo "Installing Tryton into .venv-tryton and making its database (a minute or two)" >&2
+	@$(BIN)/python -m venv --clear .venv-tryton
+	@$(BIN)/uv pip install --python .venv-tryton/bin/python --quiet -r $< \
+		|| .venv-tryton/bin/python -m pip install --disable-pip-version-check --quiet -r $<
+	@$(BIN)/python tests/tryton_server.py
 
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \

@@ -20,7 +20,7 @@ from . import wire
 from .address import Address
 
 PAGE_ROWS = 1000
-RETRY_PAUSES_SECONDS = (1.0, 4.0)
+FIRST_PAUSE_SECONDS = 1.0
 
 _CURES = {
     401: "refused the login. Check the user and the password in erp.url",
@@ -31,18 +31,28 @@ _CURES = {
 }
 
 
-class Unreachable(BuffercastError):
+class TrytonFault(BuffercastError):
+    def __init__(self, cause: str, cure: str) -> None:
+        super().__init__(cause, cure)
+        self.cause, self.cure = cause, cure
+
+    def __str__(self) -> str:
+        return f"{self.cause}. To fix: {self.cure}"
+
+
+class Unreachable(TrytonFault):
     """No whole answer came. A change may or may not have been made."""
 
 
-class Rejected(BuffercastError):
+class Rejected(TrytonFault):
     """The server answered with an error, and changed nothing."""
 
 
 class Tryton:
-    def __init__(self, http: httpx.Client, address: Address) -> None:
+    def __init__(self, http: httpx.Client, address: Address, retries: int) -> None:
         self._http = http
         self._address = address
+        self._retries = retries
         self._request_ids = count(1)
         self.context: dict[str, Any] = {}
 
@@ -89,10 +99,10 @@ class Tryton:
             rest = [domain, ("id", ">", page[-1]["id"])]
 
     def _send_patiently(self, method: str, *params: Any) -> Any:
-        for pause in RETRY_PAUSES_SECONDS:
+        for failures in range(self._retries):
             with suppress(Unreachable):
                 return self._send(method, *params)
-            time.sleep(pause)
+            time.sleep(FIRST_PAUSE_SECONDS * 2**failures)
         return self._send(method, *params)
 
     def _send(self, method: str, *params: Any) -> Any:
@@ -101,20 +111,20 @@ class Tryton:
             response = self._http.post(f"{self._address.database}/rpc/", content=request)
         except httpx.TimeoutException:
             raise Unreachable(
-                f"{self} did not answer {method} in {self._http.timeout.read:g} s. "
-                "Check the server, or raise sources.all.timeout_seconds"
+                f"{self} did not answer {method} in {self._http.timeout.read:g} s",
+                "check the server, or raise sources.all.timeout_seconds.",
             ) from None
         except httpx.RequestError as error:
             raise Unreachable(
-                f"{self} gave no answer to {method}: {self._masked(error)}. "
-                "Check that it is running, and the host and port in erp.url"
+                f"{self} gave no answer to {method}: {self._masked(error)}",
+                "check that it is running, and the host and port in erp.url.",
             ) from None
         return self._result(method, response)
 
     def _result(self, method: str, response: httpx.Response) -> Any:
         status = response.status_code
         if response.is_server_error:
-            raise Unreachable(f"{self} failed on {method} with HTTP {status}. See its log")
+            raise Unreachable(f"{self} failed on {method} with HTTP {status}", "see its log.")
         if not response.is_success:
             cure = _CURES.get(status, "did not take the call. Check erp.url")
             raise UsageError(f"{self} {cure} (HTTP {status} on {method})")
@@ -131,17 +141,16 @@ class Tryton:
             case {"error": [reason, *_]}:
                 pass
             case _:
-                raise Unreachable(
-                    f"{self} sent no whole JSON-RPC answer to {method}. Check erp.url"
-                )
-        raise Rejected(f"{self} rejected {method}: {self._masked(reason)}")
+                raise Unreachable(f"{self} sent no JSON-RPC answer to {method}", "check erp.url.")
+        cure = "check the user's groups in Tryton, and the record that it names."
+        raise Rejected(f"{self} rejected {method}: {self._masked(reason)}", cure)
 
     def _masked(self, said: object) -> str:
         return str(said).replace(self._address.password, "***").rstrip(".")
 
 
 @contextmanager
-def connect(url: str, timeout_seconds: float) -> Iterator[Tryton]:
+def connect(url: str, timeout_seconds: float, retries: int = 2) -> Iterator[Tryton]:
     address = Address.parse(url)
     with httpx.Client(
         headers={"Content-Type": "application/json"},
@@ -149,7 +158,7 @@ def connect(url: str, timeout_seconds: float) -> Iterator[Tryton]:
         # A client that is given its transport takes no proxy from the environment.
         transport=httpx.HTTPTransport() if address.is_loopback else None,
     ) as http:
-        tryton = Tryton(http, address)
+        tryton = Tryton(http, address, retries)
         try:
             tryton.log_in()
             yield tryton

@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 from ...schema.faults import UsageError
 from ...schema.fields import Field
 from ..presets import Input
-from .client import Tryton, connect
+from ..sources.patience import NotFetched
+from .client import Tryton, TrytonFault, connect
 from .searches import Search, searches
 
 Page = list[dict[str, Any]]
@@ -26,11 +27,24 @@ _TYPES = {
 
 
 def pull(
-    url: str, models: dict[str, Input], since: date, folder: Path, timeout_seconds: float
+    url: str,
+    models: dict[str, Input],
+    since: date,
+    folder: Path,
+    timeout_seconds: float,
+    retries: int = 2,
 ) -> dict[str, Path]:
     """A file in `folder` for each input whose module is activated. On any failure, none."""
+    try:
+        with connect(url, timeout_seconds, retries) as tryton:
+            return _copy(tryton, models, since, folder)
+    except TrytonFault as fault:
+        raise NotFetched(f"could not be read: {fault.cause}", fault.cure) from None
+
+
+def _copy(tryton: Tryton, models: dict[str, Input], since: date, folder: Path) -> dict[str, Path]:
     folder.mkdir(parents=True, exist_ok=True)
-    with connect(url, timeout_seconds) as tryton, TemporaryDirectory(dir=folder) as unfinished:
+    with TemporaryDirectory(dir=folder) as unfinished:
         files = {}
         for name, search in _possible_searches(tryton, models, since).items():
             files[name] = Path(unfinished, f"{name}.parquet")
@@ -91,4 +105,6 @@ def _cell(record: dict[str, Any], field: Field) -> Any:
             return float(value)
         case "varchar":
             return str(value)
+        case "boolean":
+            return bool(value)
     return value

@@ -11,7 +11,8 @@ with suppliers as (
     qualify
         row_number() over (
             partition by g.product
-            order by s.lead_time_used is null, s.product is null, s.sequence nulls first, s.id::bigint
+            order by
+                s.lead_time_used is null, s.product is null, s.sequence nulls first, s.id::bigint
         ) = 1
 ),
 
@@ -57,7 +58,8 @@ select
     case
         when p.is_made then coalesce(m.days, 0)
         when f.site is not null then coalesce(t.days, 0)
-        else s.days
+        when s.days is not null then s.days
+        else error(p.item || ' at ' || p.site || ' needs a supplier with a lead time, or a bill')
     end as lead_time_days
 from planned as p
 left join warehouses as f on p.source_warehouse = f.warehouse
