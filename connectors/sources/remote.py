@@ -2,7 +2,9 @@
 
 import os
 import re
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -21,7 +23,7 @@ _EXTRAS = {"sftp": "sftp", "ssh": "sftp", "s3": "s3", "s3a": "s3"}
 
 def download(label: str, url: str, options: dict[str, Any], attempt: Attempt) -> dict[str, Path]:
     """Local copies, by their path on the server. `url` and `options` hold their secrets."""
-    remote = None
+    remote: Any = None
     try:
         remote, pattern = _connect(label, url, options, attempt)
         attempt.heard()
@@ -32,13 +34,10 @@ def download(label: str, url: str, options: dict[str, Any], attempt: Attempt) ->
     except (UsageError, NotFetched, Interrupted):
         raise
     except Exception as error:  # Each file system has errors of its own.
-        if isinstance(error, PermissionError) or "Authentication" in type(error).__name__:
-            cure = "check the user, the password and the user's rights."
-            raise NotFetched(f"was refused by the server: {first_line(error)}", cure) from None
-        raise Interrupted(first_line(error)) from None
+        raise _explained(error) from None
     finally:
         with suppress(Exception):  # Only SFTP keeps a connection open.
-            remote.client.close()  # pyright: ignore[reportOptionalMemberAccess]
+            remote.client.close()
 
 
 def _connect(label: str, url: str, options: dict[str, Any], attempt: Attempt) -> tuple[Any, str]:
@@ -85,23 +84,35 @@ def _ssh_options(options: dict[str, Any], attempt: Attempt) -> dict[str, Any]:
 def _matches(remote: Any, pattern: str) -> list[str]:
     if pattern.partition("://")[0] in _WEB:
         return [pattern]
+    remote.ls = partial(_listing_all, remote.ls)
     if re.search(r"[*?\[]", pattern):
-        found = remote.glob(pattern, detail=True, on_error=_raise_unless_absent)
+        found = remote.glob(pattern, detail=True)
     else:
         try:
             if remote.info(pattern)["type"] != "directory":
                 return [pattern]
         except FileNotFoundError:
             return []
-        found = remote.find(pattern, detail=True, on_error=_raise_unless_absent)
+        found = remote.find(pattern, detail=True)
     files = (name for name, info in found.items() if info["type"] != "directory")
     return sorted(name for name in files if not is_debris(PurePosixPath(name).name))
 
 
-def _raise_unless_absent(error: Exception) -> None:
-    """fsspec would skip a folder that it cannot list, and so give half a table."""
-    if not isinstance(error, FileNotFoundError):
-        raise error
+def _listing_all(ls: Callable[..., Any], path: str, **options: Any) -> Any:
+    """fsspec skips a folder whose listing gives an OSError, which would leave half a table."""
+    try:
+        return ls(path, **options)
+    except FileNotFoundError:
+        raise
+    except OSError as error:
+        raise _explained(error) from None
+
+
+def _explained(error: Exception) -> Exception:
+    if isinstance(error, PermissionError) or "Authentication" in type(error).__name__:
+        cure = "check the user, the password and the user's rights."
+        return NotFetched(f"was refused by the server: {first_line(error)}", cure)
+    return Interrupted(first_line(error))
 
 
 def _copy(remote: Any, name: str, folder: Path, attempt: Attempt) -> Path:
