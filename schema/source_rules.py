@@ -67,7 +67,7 @@ def _problems(name: str, own: Source, merged: Source) -> Iterator[str]:
         known = TABLES[name].columns
         for key in ("columns", "constants"):
             for column in getattr(own, key):
-                if column not in known:
+                if plain_name(column) not in known:
                     yield f".{key}: {name} has no column {column}.{suggestion(column, known)}"
     try:
         "".encode(own.encoding or "utf-8")

@@ -33,7 +33,8 @@ class Inbox:
                 found += files_under(entry)
             elif entry.is_file() and _named_for(entry) == table and not is_template(entry):
                 found.append(entry)
-        wanted = {table, plain_name(sheet or table), _named_for(Path(sheet or table))}
+        # Beside the table's own file, `sheet` only picks a sheet of that: Sheet1 is in many.
+        wanted = {plain_name(sheet), _named_for(Path(sheet))} if sheet and not found else {table}
         # A look-up sheet in another table's workbook is no part of a table that has its own files.
         found += [
             entry

@@ -93,7 +93,7 @@ class Supply:
         if source.path:
             files = self.places.at_paths(name, source)
         else:
-            files = self.places.inbox.files(name, source.sheet)
+            files = self.places.inbox.files(name, self._own(name).sheet)
         self._used.update(files.values())
         return files
 
@@ -189,7 +189,7 @@ class Supply:
     def _is_there(self, name: str) -> bool:
         source = self._source(name)
         if not self._is_live(name):
-            return source.is_placed or bool(self.places.inbox.files(name, source.sheet))
+            return source.is_placed or bool(self.places.inbox.files(name, self._own(name).sheet))
         if self._live is None:
             raise AlreadyReported
         return name in self._live

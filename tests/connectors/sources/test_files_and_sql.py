@@ -44,6 +44,14 @@ def test_a_lookup_sheet_does_not_join_a_table_that_has_its_own_file(read, plant)
     assert read("", "select item from items") == [("PUMP",)]
 
 
+@pytest.mark.parametrize("section", ["all", "items"])
+def test_a_common_sheet_name_draws_in_no_other_workbook(read, plant, section):
+    for name in ("items", "notes"):
+        workbook(plant.root / f"inbox/{name}.xlsx", Data=[["item", "lead_time_days"], [name, 14]])
+    assert read(f"sources.{section}.sheet = 'Data'", "select item from items") == [("items",)]
+    assert list(read.extracts) == ["items"]
+
+
 @pytest.mark.parametrize("path", ["inbox/erp/a [1].csv", "inbox/erp", "inbox/**/a*.csv"])
 def test_a_path_is_a_file_a_folder_or_a_glob(read, plant, path):
     plant.write("erp/a [1].csv", ITEMS)
