@@ -5,8 +5,15 @@ select
     posting_date as date,
     -sum(quantity) as quantity
 from item_ledger_entry
-where caption(entry_type, [
-    'Purchase', 'Sale', 'Positive Adjmt.', 'Negative Adjmt.', 'Transfer', 'Consumption', 'Output',
-    '', 'Assembly Consumption', 'Assembly Output'
-]) in ('Consumption', 'Assembly Consumption')
+where
+    caption(entry_type, [
+        'Purchase',
+        'Sale',
+        'Positive Adjmt.',
+        'Negative Adjmt.',
+        'Transfer',
+        'Consumption',
+        'Output',
+        '', 'Assembly Consumption', 'Assembly Output'
+    ]) in ('Consumption', 'Assembly Consumption')
 group by all

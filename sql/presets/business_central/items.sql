@@ -18,7 +18,7 @@ select
     if(replenishment in ('Prod. Order', 'Assembly'), 'make', 'buy') as procurement,
     nullif(unit_cost, 0) as unit_cost,
     base_unit_of_measure as uom,
-    policy is distinct from 'Order' as stocked,
+    coalesce(policy != 'Order', true) as stocked,
     if(policy in ('Fixed Reorder Qty.', 'Maximum Qty.'), 'reorder_point', 'mrp') as planning,
     "vendor_no." as supplier,
     item_category_code as family,

@@ -37,5 +37,7 @@ end;
 
 -- One row is an item that is kept in stock, so not a service.
 create or replace macro inventory_items() as table
-select * from item
-where coalesce(caption(type, ['Inventory', 'Service', 'Non-Inventory']), 'Inventory') = 'Inventory';
+    select * from item
+    where
+        coalesce(caption(type, ['Inventory', 'Service', 'Non-Inventory']), 'Inventory')
+        = 'Inventory';

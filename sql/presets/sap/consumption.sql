@@ -5,7 +5,7 @@ with movements as (
         unpadded(matnr) as item,
         werks as site,
         budat_mkpf as posted,
-        -into_stock(shkzg, menge) as quantity,
+        -into_stock(shkzg, menge) as issued,
         mjahr || '/' || unpadded(mblnr) || '/' || unpadded(zeile) as document,
         sjahr || '/' || unpadded(smbln) || '/' || unpadded(smblp) as cancels
     from mseg
@@ -26,7 +26,7 @@ select
     item,
     site,
     date,
-    round(sum(quantity), 6) as quantity
+    round(sum(issued), 6) as quantity
 from dated
 group by all
-having round(sum(dated.quantity), 6) != 0
+having quantity != 0

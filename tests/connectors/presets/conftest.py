@@ -6,11 +6,10 @@ from inspect import cleandoc
 
 import duckdb
 import pytest
-from plant import AS_OF
-
 from buffercast import sql
 from buffercast.connectors.presets import load_preset
 from buffercast.schema.tables import TABLES
+from plant import AS_OF
 
 
 class Erp:

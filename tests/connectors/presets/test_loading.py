@@ -1,5 +1,4 @@
 import pytest
-
 from buffercast.connectors.presets import Input, Preset, load_preset
 from buffercast.schema.names import plain_name
 
