@@ -12,7 +12,7 @@ from ..stock.curve import LEVELS
 from .inputs import Inputs, catalogue_season, describe
 from .news import read_news
 from .regression import draw, fit_quantile, pinball_loss
-from .samples import Cases, outcomes
+from .samples import STANDS_WEEKS, Cases, outcomes
 
 FITTED = ndtri([0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.995])
 # Interval lengths, in weeks. A node lies between two, and learns a little from the rest.
@@ -92,7 +92,8 @@ class _Teacher:
         weight = self.weight * np.maximum(self.shares[:, [number]], DISTANT)
         coefficients, trust = self._fit(weight)
         # The trial knows only the intervals that were over before the first held-out one began.
-        trial = self._fit(weight * (self.weeks_since_end >= HELD_OUT_WEEKS + self.length - 1))
+        gap = HELD_OUT_WEEKS + STANDS_WEEKS + self.length - 2
+        trial = self._fit(weight * (self.weeks_since_end >= gap))
         recent = weight * (self.weeks_since_end < HELD_OUT_WEEKS)
         evidence = self._evidence(recent)
         if evidence < EVEN_EVIDENCE / 10:

@@ -17,6 +17,9 @@ HALF_LIFE_WEEKS = 26
 # A fill rate is decided in the peaks, so there the same weeks of last year count again.
 SEASON_WEEKS, SEASON_WEIGHT = 4, 2
 LEAST_EXPECTED = 0.7
+# A figure stands in the ERP for a while, and one that chased next week's spike would shake MRP.
+# So each start's inputs are held against an interval that begins within this many weeks.
+STANDS_WEEKS = 4
 LEAST_ERRORS, MATURE_ERRORS = 4, 13
 # An interval from before an item grew counts for less, by this power of how much smaller it was.
 OUTGROWN = 0.25
@@ -69,9 +72,15 @@ def outcomes(track: Track, inputs: Inputs, review: np.ndarray) -> tuple[np.ndarr
     With no `review`, that is the interval's error. With one, it is the stock that would have
     served a unit picked at random from the last review period, so its quantiles are fill rates.
     """
-    needed, complete = interval_errors(track)
-    weeks = needed.shape[1]
-    age = weeks - np.ceil(track.protection)[:, None] - np.arange(weeks)
+    size, weeks = track.actual.shape
+    rng = np.random.default_rng(0)
+    later = np.arange(weeks) + rng.integers(STANDS_WEEKS, size=(size, weeks))
+
+    def while_it_stands(by_start: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(np.pad(by_start, [(0, 0), (0, STANDS_WEEKS)]), later, 1)
+
+    needed, complete = map(while_it_stands, interval_errors(track))
+    age = weeks - np.ceil(track.protection)[:, None] - later
     seen, scale = inputs.errors_seen[:, :weeks], inputs.scale[:, :weeks]
     relevance = 0.5 ** (np.maximum(age, 0) / HALF_LIFE_WEEKS)
     if review.any():
@@ -85,12 +94,11 @@ def outcomes(track: Track, inputs: Inputs, review: np.ndarray) -> tuple[np.ndarr
     whole, before = (
         rolling_sums(track.actual, track.protection - each, weeks) for each in (0, review)
     )
-    last = np.maximum(whole - before, 0)
+    last = while_it_stands(np.maximum(whole - before, 0))
     mean = ratio((last * weight).sum(axis=1), weight.sum(axis=1))
     # Going by the mean alone would play down just the items whose demand surprised.
     expected = np.maximum(inputs.level[:, :weeks] * review[:, None], LEAST_EXPECTED * mean[:, None])
-    place = np.random.default_rng(0).random(last.shape)
-    return needed - place * last, weight * ratio(last, expected)
+    return needed - rng.random(last.shape) * last, weight * ratio(last, expected)
 
 
 @cache
