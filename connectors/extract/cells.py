@@ -11,6 +11,7 @@ from .dates import DateRules
 NUMBERS = (Kind.NUMBER, Kind.SHARE)
 DATES = (Kind.DATE, Kind.OPEN_DATE)
 _NUMERIC = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT", "DOUBLE", "FLOAT", "DECIMAL")
+_SPACES = " \t\n\r\u00a0"
 _EXPECTED = {
     Kind.NUMBER: ("a number", "write it like 1234.5."),
     Kind.SHARE: ("a number or share", "write it like 0.05 or 5%."),
@@ -36,11 +37,16 @@ def is_numeric(raw_type: str) -> bool:
     return raw_type.removeprefix("U").startswith(_NUMERIC) and "[" not in raw_type
 
 
-def trimmed(raw: str, raw_type: str) -> str:
-    """A cell as text, or null if it is blank."""
+def trimmed(raw: str, raw_type: str, both_ends: bool = True) -> str:
+    """A cell as text, or null if it is blank. Without `both_ends`, spaces may stay at its end."""
     if raw_type in ("DOUBLE", "FLOAT"):  # A column of ids with blanks is saved as floats.
         return rf"nullif(regexp_replace({raw}::varchar, '\.0$', ''), 'nan')"
-    return f"nullif(trim({raw}::varchar, ' \t\r\n\u00a0'), '')"
+    text = f"{raw}::varchar"
+    # Trimming costs more than all the rest, and few cells need it.
+    bare = f"{text} >= '!' and not prefix({text}, '\u00a0')" + "".join(
+        f" and not suffix({text}, '{space}')" for space in _SPACES if both_ends
+    )
+    return f"case when {bare} then {text} else nullif(trim({text}, '{_SPACES}'), '') end"
 
 
 def unmarked(cell: str, mark: str | None) -> str:
@@ -87,12 +93,18 @@ class Column:
     def cell(self) -> str:
         """The trimmed cell, or null."""
         if not self.typed:
-            text = trimmed(self.raw, self.raw_type)
+            text = trimmed(self.raw, self.raw_type, self.field.kind not in NUMBERS + DATES)
             return text if self.field.kind in NUMBERS else unmarked(text, self.typed_mark)
         if self.field.kind in DATES:
             return f"{self.raw}::date"
         exact = f"{self.raw}::varchar" if self.raw_type == "FLOAT" else self.raw
         return f"nullif({exact}::double, 'nan')"
+
+    @property
+    def filled(self) -> str:
+        """True if the cell is not blank. Its first letter nearly always tells."""
+        quick = f"{self.raw} between '!' and '~' or " if self.raw_type == "VARCHAR" else ""
+        return f"{quick}{self.cell} is not null"
 
     @property
     def parsed(self) -> str:
@@ -187,7 +199,7 @@ class Column:
             day = f"coalesce(case {casts} end, {day})"
         if self.field.kind is Kind.OPEN_DATE:
             # With two digits, the end of 1999 looks the same as the end of time.
-            day = rf"if(regexp_matches({cell}, '^(31\D.*|12\D31)\D99$'), null, {day})"
+            day = rf"if(regexp_matches({cell}, '^(31\D.*|12\D31)\D99\s*$'), null, {day})"
         return f"case when {cell} is not null then {day} end"
 
     @property

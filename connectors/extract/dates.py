@@ -88,7 +88,7 @@ class DateRules:
         """None if it cannot be read for certain. An ERP's zeros for "no date" give `date.min`."""
         for each in self.formats:
             with suppress(ValueError, re.error):
-                return _by_format(text, each)
+                return _by_format(text.strip(), each)
         text = _bare(text)
         with suppress(ValueError, OverflowError):
             return self._read(text)

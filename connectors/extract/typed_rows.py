@@ -81,7 +81,9 @@ class TypedRows:
                 ) group by 1 order by 1""").fetchall()
             for blank, count, cells in groups:
                 problem, cure = ("must be filled in.", "fill it in.") if blank else complaint
-                examples = [Example(self.raw.name, r, h, t and t[:80]) for r, h, t in sorted(cells)]
+                examples = [
+                    Example(self.raw.name, r, h, t and t.strip()[:80]) for r, h, t in sorted(cells)
+                ]
                 name = column.field.name
                 yield CellFault(name, count, f"{name} {problem}", cure, examples)
 
@@ -110,9 +112,10 @@ class TypedRows:
         others = {f"o{at}": cell for at, cell in enumerate(self.others.values())}
         named = [f"{cell} as {name}" for name, cell in (cells | others).items()]
         named += ["source_row", *([GRID_HEADING] if self.is_grid else [])]
-        read = [*(each.name for each in self.columns if not each.constant), *others]
-        filled = " or ".join(f"{name} is not null" for name in read) or "true"
-        return f"from (select {', '.join(named)} from ({self.raw.query})) where {filled}"
+        tests = [each.filled for each in self.columns if not each.constant]
+        tests += [f"{cell} is not null" for cell in self.others.values()]
+        filled = " or ".join(tests) or "true"
+        return f"select {', '.join(named)} from ({self.raw.query}) where {filled}"
 
     @property
     def _parsed(self) -> str:

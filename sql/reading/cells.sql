@@ -1,4 +1,4 @@
--- Each macro turns a trimmed cell into a value, or into null if it cannot be read for certain.
+-- Each macro turns a cell into a value, or into null if it cannot be read for certain.
 create macro plain_number(cell) as case
     when not contains(cell, '_') then try_cast(cell as double)
 end;
@@ -7,7 +7,7 @@ end;
 create macro number_pattern(point, thousands) as
 '^[-+]? ?(?:\d+|[1-9]\d{0,2}(?:(?:[' || thousands || ']\d{3})+|(?: \d{3})+|(?:''\d{3})+)'
 || '|[1-9]\d?(?:,\d\d)+,\d{3}' || if(point = '.', '', 'never') || ')?'
-|| '(?:[' || point || ']\d+)?(?:[eE][-+]?\d+)?$';
+|| '(?:[' || point || ']\d+)?(?:[eE][-+]?\d+)?\s*$';
 
 create macro grouped_number(cell, point, thousands) as try_cast(
     replace(replace(replace(replace(
@@ -17,8 +17,10 @@ create macro grouped_number(cell, point, thousands) as try_cast(
 
 -- With plain spaces and apostrophes, and any minus in front.
 create macro tidy_number(cell) as regexp_replace(
-    translate(cell, chr(8722) || chr(8211) || chr(8217) || chr(160) || chr(8239) || chr(8201), '--''   '),
-    '^\( *(.*?) *\)$|^(.+?) *-$', '-\1\2'
+    translate(
+        cell, chr(8722) || chr(8211) || chr(8217) || chr(160) || chr(8239) || chr(8201), '--''   '
+    ),
+    '^\( *(.*?) *\)\s*$|^(.+?) *-\s*$', '-\1\2'
 );
 
 create macro read_number(cell, point, thousands) as case
@@ -33,10 +35,12 @@ create macro read_number(cell, point, thousands) as case
         )
 end;
 
-create macro without_percent(cell) as regexp_replace(cell, '[\s\pZ]*%([-)]?)$', '\1');
+create macro without_percent(cell) as regexp_replace(cell, '[\s\pZ]*%([-)]?)[\s\pZ]*$', '\1');
 
 create macro without_currency(cell, sign) as regexp_replace(
-    cell, '^([-+(\x{2212}]?)\Q' || sign || '\E[\s\pZ]*|[\s\pZ]*\Q' || sign || '\E([-)]?)$', '\1\2'
+    cell,
+    '^([-+(\x{2212}]?)\Q' || sign || '\E[\s\pZ]*|[\s\pZ]*\Q' || sign || '\E([-)]?)[\s\pZ]*$',
+    '\1\2'
 );
 
 create macro currency_of(cell) as nullif(regexp_extract(

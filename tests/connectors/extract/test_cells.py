@@ -25,6 +25,7 @@ def test_identifiers_stay_as_typed_in_one_unicode_form(read):
         (["1.234,5", "1 234,5", "1\u202f234,5", "3.500"], [1234.5, 1234.5, 1234.5, 3500]),
         (['"1,234.5"', "1'234.5", "12,34,567", "3.500"], [1234.5, 1234.5, 1234567, 3.5]),
         (["12-", "(12)", "\u221212", "+12", "1 200-"], [-12, -12, -12, 12, -1200]),
+        ([" 1.234,5 ", "12- ", "1,5\u00a0", " 7 "], [1234.5, -12, 1.5, 7]),
         (["0.500", "3.500"], [0.5, 3.5]),
         (["1.000.000", "3.500-"], [1e6, -3500]),
     ],
@@ -71,7 +72,7 @@ def test_a_late_row_settles_or_contradicts_the_early_ones(read):
 
 def test_costs_shares_flags_and_choices(read):
     text = """item;lead_time_days;unit_cost;service_target;phantom;procurement
-        A;7;1.234,50 €;97,5 %;Ja;Purchased\nB;7;€3;0,9;FALSE;MAKE\n"""
+        A;7;1.234,50 € ;97,5 % ;Ja;Purchased\nB;7;€3;0,9;FALSE;MAKE\n"""
     rows = read("items", text).rows("unit_cost", "service_target", "phantom", "procurement")
     assert rows == [(1234.5, 0.975, True, "buy"), (3, 0.9, False, "make")]
     assert "column unit_cost" in read("items", text.replace("€3", "$3")).refusal
@@ -80,6 +81,7 @@ def test_costs_shares_flags_and_choices(read):
 def test_spellings_of_one_day(read):
     spellings = (
         "2027-03-04|20270304|2027/3/4|04.03.2027|4.3.27|4-Mar-27|04MAR2027|4. März 2027|46450|"
+        " 04.03.2027 |"
         "4 mars 2027|March 4th, 2027|Thu, 4 Mar 2027|4 de marzo de 2027|46450.75|2027-W09-4|"
         "2027-03-04T23:30:00-05:00|2027-03-04 00:00:00.000|04.03.2027 14:05|4-Mar-27 2:05 PM"
     )

@@ -1,6 +1,8 @@
+import io
 from datetime import date
 
 import pytest
+import xlsxwriter
 
 MONTHS = [date(2027, 1, 1), date(2027, 2, 1)], "month"
 WEEKS = [date(2027, 2, 1), date(2027, 2, 8)], "week"
@@ -63,3 +65,17 @@ def test_a_setting_says_what_numbered_columns_are(read):
 def test_a_fault_names_the_grids_own_heading(read):
     refusal = read("forecast", "item,Jan-27,Feb-27\nA,1,2\nB,3,lots\n").refusal
     assert "forecast.csv, row 3, column Feb-27: 'lots'" in refusal
+
+
+def test_a_workbooks_typed_cells_are_never_taken_for_a_local_spelling(read):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"default_date_format": "mmm-yy"}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Item", *MONTHS[0]])
+        sheet.write_row(1, 0, [4711, 3.125, 2])
+        sheet.write_row(2, 0, ["007", "1.234,5", None])
+    assert read("forecast", content.getvalue()).rows("item", "quantity", "period") == [
+        ("4711", 3.125, "month"),
+        ("4711", 2, "month"),
+        ("007", 1234.5, "month"),
+    ]

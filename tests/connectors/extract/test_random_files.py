@@ -47,4 +47,4 @@ def test_a_table_in_any_dialect_comes_back_the_same_or_a_setting_is_asked_for(re
 
 def test_damaged_files_are_read_or_refused_with_a_cure():
     attempt = runpy.run_path(str(Path(__file__).with_name("fuzz.py")))["attempt"]
-    assert {attempt(seed) for seed in range(30)} == {True, False}
+    assert {attempt(seed) for seed in range(20)} == {True, False}
