@@ -35,7 +35,7 @@ def as_utf8(path: Path, declared: str | None, copy: Path) -> Decoded:
     marked = marked or _unmarked_utf16(start)
     if marked in (None, "utf-8") and _first_fault(path, "utf-8") is None:
         return Decoded(path, "utf-8")
-    encoding = marked or declared or FALLBACK_ENCODING
+    encoding = marked or declared or ("utf-8" if _is_mostly_utf8(path) else FALLBACK_ENCODING)
     try:
         with (
             path.open(encoding=encoding, newline="") as text,
@@ -64,6 +64,14 @@ def _unmarked_utf16(start: bytes) -> str | None:
     if max(even, odd) <= max(len(start) / 10, 4 * min(even, odd)):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _is_mostly_utf8(path: Path) -> bool:
+    """One stray byte must not garble every other letter. The first block that can tell decides."""
+    block = next((each for each in blocks(path) if not each.isascii()), b"")
+    text = block.decode("utf-8", errors="replace")
+    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
+    return foreign > 2 * text.count("\ufffd")
 
 
 def _first_fault(path: Path, encoding: str) -> int | None:

@@ -81,7 +81,7 @@ def details(db: Database, name: str, header: Header) -> RawTable:
         """select list(distinct place)
         from (select unnest(places) as place from lines where kind = 'detail')""",
     )
-    places = sorted({*headed(header), *(used or [])})
+    places: list[int] = sorted({*headed(header), *(used or [])})
     named = dict(enumerate(header.headings, 1))
     headings = [named.get(place) or f"column {place}" for place in places]
     columns = ", ".join(f"nullif(cells[{place}], '') as c{at}" for at, place in enumerate(places))

@@ -11,27 +11,6 @@ where kind = 'maybe title' and source_row in (
 update lines set kind = 'detail'
 where kind = 'maybe title';
 
--- One row is a filled cell. A section ends with what may be its total.
-create or replace temp view line_cells as
-with sections as (
-    select
-        *,
-        count(*) filter (where kind in ('maybe total', 'maybe subtotal')) over (
-            order by source_row rows between unbounded preceding and 1 preceding
-        ) as section,
-        unnest(places) as place
-    from lines
-)
-
-select
-    source_row,
-    kind,
-    section,
-    place,
-    place = places[1] as is_label,
-    cells[place] as cell
-from sections;
-
 -- The columns that every detail row fills, and those of them that hold dates.
 create or replace temp table always_filled as
 with by_column as (
@@ -46,7 +25,7 @@ with by_column as (
             unnest(places) as place
         from lines
         where kind = 'detail'
-    )
+    ) as detail_cells
     group by place
     having count(*) = (
         select count(*) from lines
@@ -77,6 +56,46 @@ where
 update lines set kind = 'detail'
 where kind = 'maybe continued';
 
+-- A total lacks the date that every detail row has, and no detail row bears its name.
+update lines set kind = 'total'
+from always_filled
+where
+    kind = 'maybe total'
+    and not list_has_all(places, dates_filled)
+    and cells[places[1]] not in (
+        select detail.cells[detail.places[1]] from lines as detail
+        where detail.kind = 'detail'
+    );
+
+-- One row is a cell of a column that may be summed. A section ends with what may be its total.
+create or replace temp table line_cells as
+with ends as (
+    select source_row as section from lines
+    where kind like '%total'
+),
+
+sections as (
+    select
+        lines.*,
+        ends.section,
+        unnest(lines.places) as place
+    from lines
+    asof left join ends on lines.source_row <= ends.section
+)
+
+select
+    source_row,
+    kind,
+    section,
+    place,
+    place = places[1] as is_label,
+    cells[place] as cell
+from sections
+where place in (
+    select unnest(lines.places[2:]) from lines
+    where lines.kind like 'maybe%'
+);
+
 -- The decimal mark is not known yet, so both are tried.
 create or replace temp macro amount(cell, thousands) as try_cast(
     regexp_replace(
@@ -88,7 +107,7 @@ create or replace temp macro amount(cell, thousands) as try_cast(
     ) as double
 );
 
--- A total adds up its section or the whole table: in every number, or in one if it has gaps.
+-- Or it adds up its section or the whole table: in every number, or in one if it has gaps.
 create or replace temp table proven_totals as
 with amounts as (
     select
@@ -96,10 +115,6 @@ with amounts as (
         marks.thousands,
         amount(line_cells.cell, marks.thousands) as amount
     from line_cells, (values (','), ('.')) as marks (thousands)
-    where exists (
-        select 1 from lines
-        where lines.kind like 'maybe%'
-    )
 ),
 
 sums as (
@@ -110,7 +125,16 @@ sums as (
         sum(amount) as added
     from amounts
     where kind = 'detail'
-    group by grouping sets ((section, place, thousands), (place, thousands))
+    group by section, place, thousands
+),
+
+grand_sums as (
+    select
+        place,
+        thousands,
+        sum(added) as added
+    from sums
+    group by place, thousands
 ),
 
 compared as (
@@ -128,11 +152,8 @@ compared as (
             claimed.section = part.section
             and claimed.place = part.place
             and claimed.thousands = part.thousands
-    left join sums as whole
-        on
-            whole.section is null
-            and claimed.place = whole.place
-            and claimed.thousands = whole.thousands
+    left join grand_sums as whole
+        on claimed.place = whole.place and claimed.thousands = whole.thousands
     where claimed.kind like 'maybe%' and not claimed.is_label
     group by claimed.source_row, claimed.place
 )
@@ -150,20 +171,9 @@ where
     lines.source_row = proven_totals.source_row
     and (proven_totals.all_add_up or not list_has_all(lines.places, always_filled.columns_filled));
 
--- Or it lacks the date that every detail row has, and no detail row bears its name.
-update lines set kind = 'total'
-from always_filled
-where
-    kind = 'maybe total'
-    and not list_has_all(places, dates_filled)
-    and cells[places[1]] not in (
-        select detail.cells[detail.places[1]] from lines as detail
-        where detail.kind = 'detail'
-    );
-
 update lines set kind = 'detail'
 where kind like 'maybe%';
 
-drop view line_cells;
+drop table line_cells;
 drop table always_filled;
 drop table proven_totals;

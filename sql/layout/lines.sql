@@ -24,7 +24,7 @@ select
     places,
     case
         when len(filled) = 0 then 'empty'
-        when regexp_full_match(words, '[-=_+|: ]*(---|===|___)[-=_+|: ]*') then 'rule line'
+        when regexp_full_match(words, '[-=_+|: ]*(---|===|___|```)[-=_+|: ]*') then 'rule line'
         when filled = getvariable('headings') then 'repeated header'
         when
             len(filled) < least(len(getvariable('headed')), 4)

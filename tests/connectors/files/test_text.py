@@ -96,6 +96,7 @@ def test_short_rows_between_commas_are_read_with_a_warning(read):
         ('item,description\nA,"x\nB,y\nC,z"\n', "row 2 that swallows"),
         (CLEAN.encode("utf-16")[:-1], "not text in utf-16 from row 3"),
         (b"item,quantity\nA,1\n\x81,2\n", "`encoding`"),
+        ("item\nÖl\nMül\n".encode() + b"\xe9\n", "utf-8 from row 4"),
         (CLEAN + "\0\0\0", "damaged"),
         ("", "no header"),
         ("\n \n", "no header"),
