@@ -3,11 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
+from ..schema.limits import MAX_BILL_DEPTH
 from ..transforms.bill.loops import find_loops, in_cycle
 from .engine import Json
 
-# As in suites/bom.yaml.
-DEEPEST_BILL = 100
 LOOPS = pa.schema(
     {
         "source_file": pa.string(),
@@ -33,7 +32,7 @@ def bill_depth(lines: pa.Table) -> pa.Table:
     parent, component = (lines[name].to_numpy() for name in ("parent_node", "component_node"))
     size = int(max(parent.max(initial=0), component.max(initial=0))) + 1
     deepest, level = np.flatnonzero(~in_cycle(parent, component, size)), 1
-    while level <= DEEPEST_BILL:
+    while level <= MAX_BILL_DEPTH:
         below = deepest[np.isin(parent[deepest], component[deepest])]
         if not len(below):
             break

@@ -78,8 +78,9 @@ class Places:
 
         url = self.secrets.fill_url(erp.url or "")
         since, folder = self.since(source), self.folder / "tryton"
+        patience = source.timeout_seconds, source.retries
         try:
-            return self._from(url, lambda: pull(url, models, since, folder, source.timeout_seconds))
+            return self._from(url, lambda: pull(url, models, since, folder, *patience))
         except (client.Unreachable, client.Rejected) as error:
             raise NotFetched(f"could not be fetched: {error}".rstrip("."), "") from None
 

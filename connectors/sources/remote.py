@@ -71,10 +71,13 @@ def _ssh_options(options: dict[str, Any], attempt: Attempt) -> dict[str, Any]:
 
     class Pinned(paramiko.MissingHostKeyPolicy):
         def missing_host_key(self, client: Any, hostname: str, key: Any) -> None:
-            if expected not in (None, key.fingerprint):
+            if key.fingerprint != expected:
                 client.close()
-                cause = f"is on a server whose key is {key.fingerprint}, not {expected}"
-                raise Unreachable(cause, "ask its administrator before you change `fingerprint`.")
+                known = f"not {expected}" if expected else "which no setting vouches for"
+                raise Unreachable(
+                    f"is on a server whose key is {key.fingerprint}, {known}",
+                    "ask its administrator, then put the key in `options.fingerprint`.",
+                )
 
     waits = dict.fromkeys(("timeout", "banner_timeout", "auth_timeout"), attempt.connect_seconds)
     own_keys = dict.fromkeys(("look_for_keys", "allow_agent"), "password" not in options)

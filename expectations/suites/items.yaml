@@ -11,7 +11,7 @@ expectations:
       needs: [items]
       message: >-
         There are no items: the file is missing or empty.
-      cure: put it in the inbox as items.csv, with the columns item and lead_time_days.
+      cure: put items.csv, with item and lead_time_days, in the inbox, or set [sources.items].
 
   - type: expect_column_values_to_be_between
     kwargs: {column: occurrence, max_value: 1}

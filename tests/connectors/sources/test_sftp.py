@@ -73,8 +73,9 @@ def line(tmp_path, line_to, monkeypatch):
     return line
 
 
-def items(line, path="out/items.csv", login="planner:${SFTP_PASSWORD}@"):
-    return f"[sources.items]\npath = 'sftp://{login}127.0.0.1:{line.port}/{path}'\n"
+def items(line, path="out/items.csv", login="planner:${SFTP_PASSWORD}@", key=KEY.fingerprint):
+    pin = f"options.fingerprint = '{key}'\n" if key else ""
+    return f"[sources.items]\npath = 'sftp://{login}127.0.0.1:{line.port}/{path}'\n{pin}"
 
 
 def test_a_cut_download_starts_over(read, line):
@@ -124,11 +125,11 @@ def test_a_wrong_password_is_tried_once(read, line, monkeypatch):
 
 
 def test_the_fingerprint_pins_the_server(read, line):
-    pinned = items(line) + "options.fingerprint = '{}'"
-    pin = pinned.replace("'{}'", f"'{KEY.fingerprint}'")
-    assert read(pin, "select count(*) from items") == [(20_000,)]
+    assert read(items(line), "select count(*) from items") == [(20_000,)]
+    with pytest.raises(DataRefused, match="no setting vouches for"):
+        read(items(line, key=None), "")
     with pytest.raises(DataRefused, match="not SHA256:other"):
-        read(pinned.replace("'{}'", "'SHA256:other'"), "")
+        read(items(line, key="SHA256:other"), "")
 
 
 def test_a_missing_extra_is_named(read, line, monkeypatch):
