@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from uuid import uuid4
 
 from ... import sql
 from ...archive.views import Database, exact_path, scalar
@@ -32,7 +33,7 @@ def open_text(
     dialect, header = find_dialect(start, wanted, spelling)
     header = sure_header(header, name, spelling.header_row)
     if dialect.quoted and is_plain(decoded.path, dialect.separator, header):
-        table = _in_place(decoded.path, name, dialect, header)
+        table = _in_place(db, decoded.path, name, dialect, header)
     else:
         table = _row_by_row(db, decoded.path, name, dialect, header, start)
     facts = {
@@ -49,14 +50,17 @@ def open_text(
     return replace(table, separator=dialect.separator, facts=facts | table.facts, warnings=warnings)
 
 
-def _in_place(path: Path, name: str, dialect: Dialect, header: Header) -> RawTable:
+def _in_place(db: Database, path: Path, name: str, dialect: Dialect, header: Header) -> RawTable:
     width = len(header.cells)
     columns = ", ".join(f"c{at}: 'varchar'" for at in range(width))
-    query = f"""select * exclude (ordinality), ordinality + 1 as source_row from read_csv(
+    # Numbering rows as they are read takes one core. A table has its row ids for nothing.
+    cells = f"cells_{uuid4().hex}"
+    db.execute(f"""create temp table {cells} as from read_csv(
         {sql.literal(exact_path(path))}, columns = {{{columns}}}, header = true,
         auto_detect = false, delim = {sql.literal(dialect.separator)}, quote = '"', escape = '"',
         compression = 'none', hive_partitioning = false
-    ) with ordinality"""
+    )""")
+    query = f"select *, rowid + 2 as source_row from {cells}"
     return RawTable(name, query, header.headings, ["VARCHAR"] * width)
 
 

@@ -99,7 +99,7 @@ def test_the_file_saved_last_on_the_server_wins(read, line, path):
     for name, days, saved in (("a.csv", 21, 2e9), ("b.csv", 14, 1e9), ("c.csv.part", 7, 2.1e9)):
         (line.folder / name).write_text(f"item,lead_time_days\nPUMP,{days}\n")
         os.utime(line.folder / name, (saved, saved))
-    login = "options = { username = 'planner', password = '${SFTP_PASSWORD}' }"
+    login = "options.username = 'planner'\noptions.password = '${SFTP_PASSWORD}'"
     assert read(items(line, path, "") + login, "select lead_time_days from items") == [(21,)]
 
 
