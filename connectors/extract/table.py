@@ -99,7 +99,7 @@ class TableReader:
         facts = self.extract.facts[raw.name] = dict(raw.facts)
         for message, cure in raw.warnings:
             self._find("encoding" if "encoding" in cure else "layout", "warn", 0, message, cure)
-        point_is_usual = raw.separator == "," or not (raw.separator or raw.typed_mark)
+        point_is_usual = raw.separator == ","
         raw = filtered(db, raw, self.spelling.filter, self.section)
         grid = as_rows(db, raw, self.table, self.spelling, self.section)
         raw = grid or raw

@@ -54,7 +54,7 @@ def test_a_set_encoding_gives_no_warning(read):
 def test_a_clean_file_is_read_in_place(read):
     opened = read('"item","description"\r\n"A","3"" bolt, long"\r\nB,\r\n')
     assert opened.rows == {2: ("A", '3" bolt, long'), 3: ("B", None)}
-    assert "export.xls" in opened.table.query
+    assert "rowid + 2" in opened.table.query
 
 
 def test_a_blank_line_deep_in_a_large_file_is_counted(read):
