@@ -56,7 +56,7 @@ _SPELLINGS = tuple(
 )
 _THREE_NUMBERS = re.compile(r"(\d\d?)([-./]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 YEAR_AND_NUMBER = re.compile(r"((?:19|20)\d\d)(\d\d)")
-_SERIAL = re.compile(r"([2-6]\d{4}|2958465)(?:[.,]\d+)?")
+_SERIAL = re.compile(r"([3-6]\d{4}|2958465)(?:[.,]\d+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _FIRST_OF_LAST_CENTURY = 70
 

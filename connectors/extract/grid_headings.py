@@ -26,15 +26,41 @@ def column_spans(headings: dict[int, str], spelling: Spelling, section: str) -> 
     for at, text in headings.items():
         among = min(spans) - 1 <= at <= max(spans) + 1 and re.search(r"\d\d", text)
         inside = min(spans) < at < max(spans) or _LIKE_A_PERIOD.fullmatch(text)
-        if among and inside and at not in spans and not _is_total(text):
+        if (
+            ((among and inside) or _resembles(text, headings[min(spans)], rules))
+            and at not in spans
+            and not _is_total(text)
+        ):
             cure = "correct its heading, or set `date_format`."
             raise Unreadable(f"has a column {text}, which is no day, week or month", cure)
     for (a, one), (b, other) in pairwise(spans.items()):
         same_month = one.period == other.period == "month" and one.first.month == other.first.month
-        if same_month and one != other and not re.search(r"\d{4}", headings[a]):
+        if same_month and one != other and not _has_year(headings[a]):
             problem = f"has columns {headings[a]} and {headings[b]}, which may be days or months"
             raise Unreadable(problem, "write the whole date in each heading.")
+    short = [
+        s.first for at, s in spans.items() if s.period == "month" and not _has_year(headings[at])
+    ]
+    steps = [(later - first).days for first, later in pairwise(short)]
+    if steps and (max(map(abs, steps)) > 300 or min(steps) < 0 < max(steps)):
+        problem = f"has columns such as {headings[min(spans)]}, which may be days or months"
+        raise Unreadable(problem, "write the whole date in each heading.")
     return _without_subtotals(spans, headings)
+
+
+def _has_year(text: str) -> bool:
+    return bool(re.search(r"\d{4}", text))
+
+
+def _resembles(text: str, period: str, rules: DateRules) -> bool:
+    """A period with a word added, a month without its year, or a slip in a period's spelling."""
+
+    def shape(heading: str) -> str:
+        return re.sub(r"\d", "9", re.sub(r"[^\W\d]", "a", heading))
+
+    words = text.split()
+    parts = [" ".join(words[:-1]), " ".join(words[1:]), f"{text} 2000" * text.isalpha()]
+    return shape(text) == shape(period) or any(part and rules.read(part) for part in parts)
 
 
 def period_of_days(spans: list[Span], section: str) -> str | None:

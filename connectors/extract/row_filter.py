@@ -1,6 +1,7 @@
 """The `filter` setting: a condition on a file's own headings, and nothing more than that."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,13 @@ def filtered(db: Database, raw: RawTable, condition: str | None, section: str) -
     if not condition:
         return raw
     condition = f"(\n{condition}\n)"
-    _refuse_more_than_a_condition(db, condition, section)
+    tree = _parsed(db, condition, section)
+    texts = (h for h, kind in zip(raw.headings, raw.types, strict=True) if kind == "VARCHAR")
+    if measured := sorted(set(map(plain_name, texts)) & set(_measured(tree))):
+        raise UsageError(
+            f"`filter` under {section} fails on {raw.name}: {measured[0]} is still text there, so "
+            "1.200 or 04.01.2027 would be misjudged. Compare it in `sql`, with `types`."
+        )
     names = [*(f"c{at}" for at in range(len(raw.headings))), "source_row"]
     # Ours are put out of the way, since their headings may be c1 or source_row too.
     hidden = [f'{name} as "\t{name}"' for name in names]
@@ -31,7 +38,7 @@ def filtered(db: Database, raw: RawTable, condition: str | None, section: str) -
         raise UsageError(
             f"`filter` under {section} fails on {raw.name}: {str(error).splitlines()[0]}\n"
             f"Its headings are {', '.join(raw.headings)[:300]}. Put a heading between double "
-            "quotation marks and text between single ones, and cast text to compare it as a number."
+            "quotation marks and text between single ones."
         ) from None
     shown = ", ".join(f'"\t{name}" as {name}' for name in names)
     fact = f"{dropped:,}" + (f", of which {blank:,} for a blank cell" if blank else "")
@@ -48,7 +55,20 @@ def _under_their_headings(raw: RawTable) -> list[str]:
     return list(cells.values())
 
 
-def _refuse_more_than_a_condition(db: Database, condition: str, section: str) -> None:
+def _measured(tree: Any, by_size: bool = False) -> Iterator[str]:
+    """The columns that are cast, or compared by size."""
+    if isinstance(tree, dict):
+        kind = str(tree.get("type"))
+        if by_size and tree.get("class") == "COLUMN_REF":
+            yield plain_name(tree["column_names"][-1])
+        by_size |= any(word in kind for word in ("CAST", "GREATER", "LESS", "BETWEEN"))
+        yield from _measured(list(tree.values()), by_size)
+    elif isinstance(tree, list):
+        for part in tree:
+            yield from _measured(part, by_size)
+
+
+def _parsed(db: Database, condition: str, section: str) -> Any:
     """Files are read only through subqueries. DuckDB's parser tells, and runs nothing."""
     plain, given = (
         json.loads(scalar(db, "select json_serialize_sql(?::varchar)", f"select 1 where {each}"))
@@ -60,6 +80,7 @@ def _refuse_more_than_a_condition(db: Database, condition: str, section: str) ->
             f"`filter` under {section} must be one condition on the file's columns, with no "
             f"subquery{detail}. Write it like: Plant = '1000'"
         )
+    return given
 
 
 def _frame(tree: Any) -> Any:

@@ -25,6 +25,7 @@ from .date_functions import create_date_functions
 from .grid import as_rows
 from .matching import check_names, match_columns, wanted
 from .row_filter import filtered
+from .subtotals import AMOUNTS, hidden_subtotals
 from .successive import rows_that_stand
 from .typed_rows import EXAMPLES, TypedRows, constant_text
 
@@ -112,6 +113,11 @@ class TableReader:
         for each in rows.faults():
             check = f"{each.field}_readable"
             self._find(check, "stop", each.rows, each.message, each.cure, each.examples)
+        amount = next((each for each in AMOUNTS if each in self.table.columns), None)
+        if raw.may_hold_totals and amount and (found := hidden_subtotals(db, raw, part, amount)):
+            message = f"{raw.name} has subtotals among its rows, which would count twice."
+            cure = f"export it without them, or leave them out by `filter` under {self.section}."
+            self._find("subtotals", "stop", len(found), message, cure, found)
         ignored = [] if others else [h for at, h in enumerate(raw.headings) if h and at not in used]
         facts |= convention_facts(rows.columns) | {
             "rows": f"{row_count:,}",

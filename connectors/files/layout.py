@@ -92,7 +92,14 @@ def details(db: Database, name: str, header: Header) -> RawTable:
         where kind not in ('detail', 'empty') group by kind order by kind""").fetchall()
     db.execute("drop table lines")
     facts = {"set aside": ", ".join(_counted(*each) for each in aside)} if aside else {}
-    return RawTable(name, f"from {table}", headings, ["VARCHAR"] * len(places), facts=facts)
+    return RawTable(
+        name,
+        f"from {table}",
+        headings,
+        ["VARCHAR"] * len(places),
+        may_hold_totals=True,
+        facts=facts,
+    )
 
 
 def _counted(kind: str, count: int, rows: list[int]) -> str:

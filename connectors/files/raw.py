@@ -39,6 +39,8 @@ class RawTable:
     # In a workbook, a text column can hold typed cells too. Those are spelled as 1234.5 or
     # 2027-03-31 behind this mark, so that they are never taken for a local spelling.
     typed_mark: str | None = None
+    # False for a file that is known to hold no word such as Total.
+    may_hold_totals: bool = False
     # How it was read, for `check`: format, encoding, separator, header row, rows set aside...
     facts: dict[str, str] = field(default_factory=dict)
     # Each a message and a cure.

@@ -1,5 +1,6 @@
 """One sheet of an xlsx, xls or ods workbook."""
 
+import re
 from collections.abc import Generator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -51,8 +52,8 @@ def open_sheet(
         message = f"{name} has cells without a value: {_some(errors)}."
         warnings.append((message, "mend the formulas in a spreadsheet, and save it from there."))
     if numbers := [cell_name(place) for place in merged_numbers if place[0] >= header.row]:
-        message = f"{name} has merged numbers, which count in each of their rows: {_some(numbers)}."
-        warnings.append((message, "if one is meant once, unmerge it."))
+        message = f"{name} has merged numbers: {_some(numbers)}."
+        warnings.append((message, "unmerge them, or each counts in every row of its first column."))
     if not book.is_visible[sheet] and spelling.sheet is None:
         warnings.append((f"{name} is a hidden sheet.", "if it is the right one, set `sheet`."))
     facts = {"format": kind, "sheet": sheet, "header row": str(header.row)} | table.facts
@@ -97,6 +98,16 @@ class _Book:
                 f"it has {', '.join(self.is_visible)[:300]}",
                 "set `sheet` to the one to read.",
             )
+        more = [
+            each
+            for each in self.is_visible
+            if re.fullmatch(rf"{re.escape(meant)}[\W_]*\d+\W*", plain_name(each))
+        ]
+        if more and setting is None:
+            raise Unreadable(
+                f"has the sheets {sheets[0]} and {more[0]}, which may be one table",
+                "merge them, save each as a file of the table's folder, or set `sheet`.",
+            )
         return sheets[0]
 
 
@@ -133,13 +144,13 @@ def _show_errors(cells: list[list[Any]], found: Survey) -> None:
 def _fill_merged(cells: list[list[Any]], merged: list[tuple[Place, Place]]) -> list[Place]:
     """A cell merged down several rows belongs to each. Gives those that hold a number."""
     numbers = []
-    for (top, column), (bottom, _) in merged:
+    for (top, column), (bottom, right) in merged:
         rows = [row for row in cells[top : bottom + 1] if column < len(row)]
         # A row that holds nothing else is only there to make its neighbour taller.
         below = [row for row in rows[1:] if any(cell != "" for cell in row)]
         for row in below:
             row[column] = rows[0][column]
-        if below and isinstance(rows[0][column], int | float):
+        if rows and (below or right > column) and isinstance(rows[0][column], int | float):
             numbers.append((top, column))
     return numbers
 
@@ -150,6 +161,9 @@ def _spelled(cell: object) -> str:
             return cell
         case bool():
             return TYPED_MARK + str(cell).lower()
+        case int() | float() if abs(cell) >= 1e15:
+            # The spreadsheet kept 15 digits, and the rest must not be made up.
+            return f"{TYPED_MARK}{cell:.14E}"
         case float() if cell.is_integer():
             return f"{TYPED_MARK}{int(cell)}"
         case int() | float():
