@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..plant import Plant
-from ..stock.deliveries import delivery_record
+from ..stock.deliveries import delivery_record, receipt_delays
 
 
 def draw_delays(plant: Plant, weeks: int, rng: np.random.Generator) -> np.ndarray:
@@ -17,13 +17,7 @@ def draw_delays(plant: Plant, weeks: int, rng: np.random.Generator) -> np.ndarra
     luck = rng.random((weeks, plant.size))
     if receipts.empty:
         return np.zeros(luck.shape, int)
-    node, taken = receipts["node"].to_numpy(), receipts["lead_time_days"]
-    lead = items["lead_time_days"].to_numpy()[node]
-    due = receipts["due_days"].fillna(pd.Series(lead, receipts.index))
-    delays = pd.DataFrame({"delay": taken - due, "late": taken - np.maximum(due, lead)})
-    supplier = receipts["supplier"].fillna(items["supplier"].iloc[node].set_axis(receipts.index))
-    usual_supplier = items["supplier"].fillna(supplier.groupby(node).last())
-
+    delays, supplier, usual_supplier = receipt_delays(plant)
     own = _draw(delays, receipts["node"], items.index.to_series(), luck)
     shared = _draw(delays, supplier, usual_supplier, luck)
     return np.rint(np.where(delivery_record(plant)["receipts_borrowed"], shared, own)).astype(int)

@@ -17,29 +17,27 @@ def delivery_record(plant: Plant) -> pd.DataFrame:
     The spread is that of received - due. Lateness is the mean of received - max(due, ordered +
     lead time): a supplier who is always two weeks late has no spread, yet needs two weeks' stock.
     """
-    receipts, items = plant.receipts, plant.items
-    node = receipts["node"].to_numpy()
-    lead = items["lead_time_days"].to_numpy()[node]
-    due = receipts["due_days"].fillna(pd.Series(lead, receipts.index))
-    delays = pd.DataFrame(
-        {
-            "delay": receipts["lead_time_days"] - due,
-            "late": receipts["lead_time_days"] - np.maximum(due, lead),
-        }
-    )
-    supplier = receipts["supplier"].fillna(
-        pd.Series(items["supplier"].to_numpy()[node], receipts.index)
-    )
-    latest_supplier = supplier.groupby(node).last().reindex(items.index)
-    own = _record(delays, receipts["node"]).reindex(items.index).fillna(0)
-    shared = _record(delays, supplier).reindex(items["supplier"].fillna(latest_supplier))
-    shared = shared.set_axis(items.index).fillna(0)
+    items = plant.items
+    delays, supplier, usual_supplier = receipt_delays(plant)
+    own = _record(delays, plant.receipts["node"]).reindex(items.index).fillna(0)
+    shared = _record(delays, supplier).reindex(usual_supplier).set_axis(items.index).fillna(0)
 
     borrows = (own["receipts"] < ENOUGH_RECEIPTS) & (shared["receipts"] > own["receipts"])
     record = own.mask(borrows, shared, axis=0)
     # One receipt is an anecdote.
     record.loc[record["receipts"] < 2, "lateness_weeks"] = 0
     return record.astype({"receipts": int}).assign(receipts_borrowed=borrows)
+
+
+def receipt_delays(plant: Plant) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+    """Each receipt's `delay` and `late` in days, its supplier, and each node's usual supplier."""
+    receipts, items = plant.receipts, plant.items
+    node, taken = receipts["node"].to_numpy(), receipts["lead_time_days"]
+    lead = items["lead_time_days"].to_numpy()[node]
+    due = receipts["due_days"].fillna(pd.Series(lead, receipts.index))
+    delays = pd.DataFrame({"delay": taken - due, "late": taken - np.maximum(due, lead)})
+    supplier = receipts["supplier"].fillna(items["supplier"].iloc[node].set_axis(receipts.index))
+    return delays, supplier, items["supplier"].fillna(supplier.groupby(node).last())
 
 
 def _record(delays: pd.DataFrame, group: pd.Series) -> pd.DataFrame:

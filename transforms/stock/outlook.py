@@ -70,7 +70,7 @@ def exchange_curve(
     """
     measured = sizing.measured
     exposure, cycle = measured.exposure, sizing.cycle["calibrated"]
-    own = sizing.curves(exposure.lot, measured.by_fill_rate)["calibrated"]
+    own = sizing.achieved["calibrated"]
     moving = measured.holds & (exposure.weekly + exposure.sigma > 0)
     holding = sizing.cost * measured.policy["lots.holding_rate"].to_numpy()
     reviews_a_year = 52 / np.maximum(exposure.review, 1)

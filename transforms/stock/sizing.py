@@ -43,6 +43,11 @@ class Sizing:
         return self.curves(self.measured.exposure.lot, self.by_cycle)
 
     @cached_property
+    def achieved(self) -> dict[str, StockCurve]:
+        """The same by each node's own measure."""
+        return self.curves(self.measured.exposure.lot, self.measured.by_fill_rate)
+
+    @cached_property
     def targets(self) -> np.ndarray:
         measured, curve = self.measured, self.sized_by["chosen"]
         given = measured.policy["service.target"].to_numpy()
@@ -72,13 +77,12 @@ class Sizing:
         )
         weekly_target = target ** (1 / np.maximum(exposure.review, 1))
         goal = "product_target" if measured.budget is None else "budget"
-        achieved = self.curves(exposure.lot, by_fill_rate)["chosen"]
         return measured.nodes.assign(
             method=policy["safety_stock.method"],
             service_measure=policy["service.measure"],
             service_target=target,
             weekly_service_target=np.where(by_fill_rate, target, weekly_target),
-            expected_service=achieved.service(safety),
+            expected_service=self.achieved["chosen"].service(safety),
             cycle_service=self.cycle["chosen"].service(safety),
             review_days=policy["service.review_days"],
             abc_class=policy["abc_class"],
