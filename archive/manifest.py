@@ -1,7 +1,7 @@
 """The record of every good run. Writing it is what makes a run visible."""
 
 import json
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Literal
 
@@ -49,9 +49,23 @@ class Run(BaseModel):
     batches: list[Batch]
 
 
+class Entry(BaseModel):
+    """Something that was decided or sent between two runs."""
+
+    number: int
+    kind: str
+    at: datetime
+    by: str
+    # The latest night at the time.
+    run: int
+    details: dict[str, Any] = {}
+    tables: dict[str, StoredFile] = {}
+
+
 class Manifest(BaseModel):
     format: int = FORMAT
     runs: list[Run] = []
+    journal: list[Entry] = []
 
     @property
     def next_run(self) -> int:
@@ -68,6 +82,11 @@ class Manifest(BaseModel):
     @property
     def batches(self) -> list[Batch]:
         return [batch for run in self.runs for batch in run.batches]
+
+    @property
+    def files(self) -> list[StoredFile]:
+        of_runs = [file for batch in self.batches for file in batch.files]
+        return of_runs + [file for entry in self.journal for file in entry.tables.values()]
 
 
 def damaged(message: str, cure: str = "restore archive/ from a backup.") -> DataRefused:

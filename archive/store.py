@@ -53,7 +53,7 @@ def commit(archive: Path, run: Run, staged: Path) -> None:
 
 def clear_leftovers(archive: Path) -> None:
     """Remove the files of an interrupted run. Any other unlisted file may be someone's history."""
-    listed = {archive / f.path for batch in read_manifest(archive).batches for f in batch.files}
+    listed = {archive / file.path for file in read_manifest(archive).files}
     pending = archive / PENDING
     interrupted = int(pending.read_text()) if pending.exists() else None
     unlisted = sorted(set(archive.glob("*/[0-9]*.parquet")) - listed)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import model_validator
 
+from .publish import Publish
 from .section import ONE_OR_MANY, Names, Probability, Section, Share, setting
 from .sources import EVERY_SOURCE, Erp, Source
 
@@ -92,10 +93,6 @@ class Quality(Section):
     )
     warn_only: list[str] = setting([], "Checks that `--accept` could pass, and that only warn")
     data_docs: bool = setting(True, "Write Great Expectations' Data Docs")
-
-
-class Publish(Section):
-    formats: list[Literal["csv"]] = setting(["csv"], "The upload files to write")
 
 
 # From the widest to the narrowest.
