@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..schema.faults import BuffercastError
-from . import backfill, backtest, query, run, start
+from . import backfill, backtest, publish, query, review, run, serve, start, status, verify
 
 app = typer.Typer(
     help="Safety stock and MRP parameters, sized from how wrong the forecast really was.",
@@ -20,6 +20,13 @@ for command in (
     start.demo,
     run.run,
     run.check,
+    review.approve,
+    review.reject,
+    publish.publish,
+    publish.rollback,
+    serve.serve,
+    status.status,
+    verify.verify,
     backfill.backfill,
     backtest.backtest,
     query.query,

@@ -1,5 +1,6 @@
 """The options that commands share."""
 
+import getpass
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -25,6 +26,17 @@ Accept = Annotated[
     list[str] | None,
     typer.Option(metavar="CHECK", help="Let a named plausibility check pass, on record."),
 ]
+By = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who does this, for the record [your login].")
+]
+
+
+def who(by: str | None) -> str:
+    return by or getpass.getuser()
+
+
+def now() -> datetime:
+    return datetime.now().astimezone()
 
 
 def day(as_of: datetime | None) -> date:

@@ -51,7 +51,7 @@ def nightly(night: Night, run: Runner) -> Summary:
     results = run(size_stock, night, explosion, measured, label="Sizing safety stock")
     checked = run(check_parameters, night, results.parameters, label="Checking the parameters")
     passed = run(pass_gate, night, extracts_checked, checked, label="Passing the second gate")
-    archived = run(archive_night, night, draft, passed, label="Archiving")
+    archived = run(archive_night, night, draft, passed, results, label="Archiving")
     return run(
         write_results, night, draft, explosion, results, passed, archived, label="Writing results"
     )

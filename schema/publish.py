@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from .section import Section, setting
+from .destination import Destination
+from .section import setting
 
 
-class Publish(Section):
+class Publish(Destination):
     formats: list[Literal["csv"]] = setting(["csv"], "The upload files to write")

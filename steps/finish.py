@@ -42,10 +42,11 @@ def pass_gate(night: Night, *checked: Checked) -> Passed:
     raise DataRefused(findings)
 
 
-def archive_night(night: Night, draft: Draft, passed: Passed) -> Archived:
+def archive_night(night: Night, draft: Draft, passed: Passed, results: Results) -> Archived:
     """Store what is new. From here on the run is visible."""
     _write_quality(night, passed.findings)
-    commit(night.workspace.archive, draft.run, draft.staged)
+    run = draft.run.model_copy(update={"batches": draft.run.batches + results.batches})
+    commit(night.workspace.archive, run, draft.staged)
     return Archived(draft.run.number)
 
 
@@ -57,7 +58,7 @@ def write_results(
     durable.mirror(night.out, workspace.out, prune=(DATA_DOCS, "upload"))
     shutil.rmtree(workspace.refused, ignore_errors=True)
     notes = [each for each in passed.findings if each.severity != "ok"]
-    notes += replace_views(night)
+    notes += results.notes + replace_views(night)
 
     parameters, exceptions = (
         pd.read_parquet(results.parameters),
@@ -69,7 +70,7 @@ def write_results(
         explosion.snapshots,
         explosion.forecast_to_orders,
         *stock_values(parameters),
-        advice=advice(parameters, exceptions, night.settings.safety_stock.budget),
+        advice=results.advice + advice(parameters, exceptions, night.settings.safety_stock.budget),
         statuses={str(k): int(n) for k, n in parameters["status"].value_counts().items()},
         exception_count=len(exceptions),
         top_exceptions=top_exceptions(exceptions, parameters["site"].nunique() > 1),

@@ -1,6 +1,6 @@
 """Explode, measure the error, and size the stock. Result files gather in the night's folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 
@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ..archive.manifest import Batch
 from ..archive.plant import load_plant
 from ..connectors.upload.plain_csv import write_upload
 from ..report import tables
 from ..report.files import write_output
 from ..schema import outputs
+from ..schema.faults import Finding
 from ..transforms import planning
 from ..transforms.forecast.plan import explode_demand
 from ..transforms.stock.outlook import exchange_curve, product_service, stock_by_week
@@ -35,6 +37,9 @@ class Explosion:
 class Results:
     parameters: Path
     exceptions: Path
+    batches: list[Batch] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
 
 
 def explode(night: Night, draft: Draft, *_passed: object) -> Explosion:

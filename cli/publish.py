@@ -1,0 +1,6 @@
+def publish() -> None:
+    raise NotImplementedError
+
+
+def rollback() -> None:
+    raise NotImplementedError

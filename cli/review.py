@@ -1,0 +1,6 @@
+def approve() -> None:
+    raise NotImplementedError
+
+
+def reject() -> None:
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Where `publish` can deliver: a folder, a staging table, or a live ERP."""

@@ -1,0 +1,1 @@
+"""From the calculated figures to the ones that go to the ERP."""
