@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import model_validator
 
+from .operation import Notices, Schedule
 from .publish import Publish
+from .review import Review
 from .section import ONE_OR_MANY, Names, Probability, Section, Share, setting
 from .sources import EVERY_SOURCE, Erp, Source
 
@@ -111,6 +113,7 @@ class Rule(Section):
     safety_stock: SafetyStock = SafetyStock()
     forecast: Forecast = Forecast()
     lots: Lots = Lots()
+    review: Review = Review()
 
     @property
     def narrowness(self) -> tuple[bool, ...]:
@@ -136,7 +139,10 @@ class Settings(Section):
     forecast: Forecast = Forecast()
     lots: Lots = Lots()
     quality: Quality = Quality()
+    review: Review = Review()
     publish: Publish = Publish()
+    schedule: Schedule = Schedule()
+    notices: Notices = Notices()
     erp: Erp = Erp()
     sources: dict[str, Source] = {}
     rules: list[Rule] = []

@@ -64,6 +64,8 @@ ITEMS = Table(
         Field("forecast_error_cv", Kind.SHARE, "Weekly error sd / weekly forecast, as judged"),
         _number("safety_stock", "As the ERP holds it now"),
         _number("reorder_point", "As the ERP holds it now"),
+        _number("days_of_supply", "As the ERP holds it now, in calendar days"),
+        _number("time_fence_days", "As the ERP holds it now, in calendar days"),
         Field("erp_id", Kind.IDENTIFIER, "The ERP's record id, for uploads"),
     ),
     key=("item",),

@@ -1,0 +1,92 @@
+"""The settings of `[review]`, and the archive's record of offers and decisions."""
+
+import pyarrow as pa
+from pydantic import model_validator
+
+from .section import Section, Share, setting
+
+
+def _amount(meaning: str, example: float) -> float | None:
+    return setting(None, meaning, by_item=True, ge=0, examples=[example])
+
+
+class Review(Section):
+    round_to: float | None = setting(
+        None,
+        "Round up to a multiple of this. Default: 1, or 0.001 for weights, lengths and volumes",
+        by_item=True,
+        ge=0.001,
+        examples=[10],
+    )
+    floor_units: float | None = _amount("The least safety stock of a stocked item", 2)
+    floor_days: float | None = _amount("The same in days of its forecast", 3)
+    cap_units: float | None = _amount("The most safety stock. A cap beats a floor", 5000)
+    cap_days: float | None = _amount("The same in days of its forecast", 90)
+    dead_band: Share = setting(
+        0.1, "A change of up to this share of the ERP's value is not sent", by_item=True
+    )
+    dead_band_units: float | None = _amount("Nor is one of up to this many units", 1)
+    dead_band_value: float | None = _amount("Nor is one worth up to this much money", 20)
+    hold_share: float = setting(
+        0.5,
+        "A change of more than this share of the ERP's value is held; 2 is 200%",
+        by_item=True,
+        ge=0,
+    )
+    hold_share_from_value: float | None = _amount(
+        "... if it is worth this much money. Default: 2% of the mean item's safety stock", 100
+    )
+    hold_value: float | None = _amount("A change worth more than this much money is held", 5000)
+    total_share: float = setting(
+        0.25, "A night that would move the total value by more than this share holds all", ge=0
+    )
+    total_value: float | None = setting(
+        None, "So does one that would move it by more than this much money", ge=0, examples=[100000]
+    )
+    decision_band: Share = setting(
+        0.15, "A decision lasts while the figure stays within this share of it", by_item=True
+    )
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> "Review":
+        for unit in ("units", "days"):
+            floor, cap = getattr(self, f"floor_{unit}"), getattr(self, f"cap_{unit}")
+            if floor is not None and cap is not None and floor > cap:
+                raise ValueError(f"floor_{unit} is above cap_{unit}")
+        return self
+
+
+# The figures that are reviewed. The reorder point counts only where the ERP plans by it.
+REVIEWED = ("safety_stock", "reorder_point")
+# These go with a change, and on their own only when overridden.
+RIDERS = ("lot_size", "days_of_supply", "time_fence_days")
+
+# The rules that hold a change, and those that let one out.
+HOLDING = ("edited_in_erp", "rolled_back", "large_share", "large_value", "total_limit")
+SENDING = ("override", "approved", "first_value", "within_limits")
+
+_TEXT, _NUMBER = pa.string(), pa.float64()
+_KEY = {"item": _TEXT, "site": _TEXT}
+_FIGURES = {f"{side}_{name}": _NUMBER for name in REVIEWED for side in ("current", "proposed")}
+
+# The archive's table `offers`: an item's review, from night `run` until its next row.
+# The proposed figures are null while no change is due.
+OFFERS = pa.schema(
+    _KEY
+    | _FIGURES
+    | {
+        "review_rule": _TEXT,
+        # The night that first saw the ERP's present values.
+        "seen_run": pa.int64(),
+        # If they were typed in by hand: when that was seen, and what the ERP held before.
+        "edited_on": pa.date32(),
+        "edited_from": _NUMBER,
+        # Since when a change has been on offer without reaching the ERP.
+        "offered_since": pa.date32(),
+        "as_of": pa.date32(),
+        "run": pa.int64(),
+    }
+)
+
+# The journal's table `decisions`, in entries of the kinds `approve` and `reject`.
+DECISIONS = pa.schema(_KEY | _FIGURES | {"note": _TEXT})
