@@ -1,55 +1,36 @@
-"""The views that users query: the archive's tables, its runs, and the latest results."""
-
-from pathlib import Path
+"""Read-only SQL over the catalogue of views."""
 
 import duckdb
 import pyarrow as pa
 
 from .. import sql
-from ..schema.faults import UsageError
-from ..schema.outputs import OUTPUTS
+from ..schema.faults import UsageError, WorkspaceBusy
 from ..schema.workspace import Workspace
-from .manifest import FILE_NAME, read_manifest
-from .store import open_history
-from .views import Database, connect, create_staging, create_tables, exact_path, parquet
+from .database import create_catalogue, shows_results, state
+from .results import results_run
+from .views import connect, exact_path
 
-
-def write_database(workspace: Workspace, path: Path) -> None:
-    path.unlink(missing_ok=True)
-    with connect(path) as db:
-        create_catalogue(db, workspace)
-
-
-def create_catalogue(db: Database, workspace: Workspace) -> None:
-    archive, out = workspace.archive.resolve(), workspace.out.resolve()
-    manifest = read_manifest(archive)
-    if not manifest.runs:
-        raise UsageError(f"{workspace.root} has no archive yet. Start with `buffercast run`.")
-    db.execute("begin")
-    create_tables(db, open_history(archive, manifest))
-    create_staging(db, (manifest.nights or manifest.runs)[-1].as_of)
-    runs = [
-        {"run": run.number}
-        | run.model_dump(include={"kind", "as_of", "program_version"})
-        | {"accepted": ", ".join(run.accepted), "sources": ", ".join(s.name for s in run.sources)}
-        for run in manifest.runs
-    ]
-    db.register(FILE_NAME, pa.Table.from_pylist(runs))
-    db.execute(f'create table runs as from "{FILE_NAME}"')
-    db.unregister(FILE_NAME)
-    for name in OUTPUTS:
-        if (path := out / f"{name}.parquet").exists():
-            db.execute(f"create view {name} as from {parquet([path])}")
-    db.execute("commit")
-    for name in sql.names("marts"):
-        try:
-            db.execute(f"create view {name} as {sql.text(f'marts/{name}')}")
-        except duckdb.CatalogException:
-            continue  # It reads results, and out/ has been cleared.
+_TRIES = 3
 
 
 def query(workspace: Workspace, text: str) -> pa.Table:
-    """Run one statement that only reads, and that sees no file outside the archive and out/."""
+    """Run one statement that only reads. If a writer commits meanwhile, it is run again."""
+    for _ in range(_TRIES):
+        results_run(workspace)
+        before = state(workspace)
+        try:
+            rows = _run(workspace, text)
+        except (UsageError, duckdb.Error):
+            if state(workspace) == before:
+                raise
+        else:
+            if state(workspace) == before:
+                return rows
+    raise WorkspaceBusy(f"{workspace.root} kept changing during the query. Try again.")
+
+
+def _run(workspace: Workspace, text: str) -> pa.Table:
+    """The statement sees no file outside the archive and out/."""
     with connect() as db:
         create_catalogue(db, workspace)
         open_to = (workspace.archive.resolve(), workspace.out.resolve())
@@ -62,4 +43,10 @@ def query(workspace: Workspace, text: str) -> pa.Table:
                 raise UsageError("`query` only reads. Give it one SELECT, DESCRIBE or SHOW.")
             return db.sql(text).to_arrow_table()
         except duckdb.Error as error:
-            raise UsageError(f"{error}\n`show tables` lists the views.") from None
+            hint = "`show tables` lists the views."
+            if isinstance(error, duckdb.CatalogException) and not shows_results(workspace):
+                hint += (
+                    " Those of results are left out, since out/ does not hold the latest night"
+                    " whole. `buffercast verify` says why."
+                )
+            raise UsageError(f"{error}\n{hint}") from None

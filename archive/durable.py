@@ -3,6 +3,8 @@
 import hashlib
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -13,14 +15,18 @@ def checksum(path: Path) -> str:
 
 def put(finished: Path, target: Path) -> None:
     """Copy a finished file into place in one step. The source stays, so a retry can use it."""
-    partial = _partial(target)
-    shutil.copyfile(finished, partial)
-    _swap(partial, target)
+    with _replacing(target) as partial:
+        shutil.copyfile(finished, partial)
+
+
+def write(target: Path, content: str) -> None:
+    with _replacing(target) as partial:
+        partial.write_text(content, encoding="utf-8")
 
 
 def mirror(finished: Path, target: Path, prune: tuple[str, ...] = ()) -> None:
     """Put each file of a folder in place. In the subfolders `prune`, no older file stays."""
-    files = sorted(path.relative_to(finished) for path in finished.rglob("*") if path.is_file())
+    files = files_under(finished)
     for file in files:
         put(finished / file, target / file)
     for path in (path for name in prune for path in (target / name).rglob("*")):
@@ -28,32 +34,30 @@ def mirror(finished: Path, target: Path, prune: tuple[str, ...] = ()) -> None:
             path.unlink()
 
 
-def write(target: Path, content: str) -> None:
-    partial = _partial(target)
-    partial.write_text(content, encoding="utf-8")
-    _swap(partial, target)
+def copy_folder(finished: Path, target: Path) -> None:
+    """Copy and sync the files of a folder to a place where no one looks yet."""
+    make_folder(target)
+    files = files_under(finished)
+    for file in files:
+        make_folder((target / file).parent)
+        _sync_file(shutil.copyfile(finished / file, target / file))
+    for folder in sorted({(target / file).parent for file in files}):
+        sync_folder(folder)
 
 
-def _partial(target: Path) -> Path:
-    _make_folder(target.parent)
-    return target.with_name(f".{target.name}.partial")
+def files_under(folder: Path) -> list[Path]:
+    """Relative paths, in order."""
+    return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
 
 
-def _make_folder(folder: Path) -> None:
+def make_folder(folder: Path) -> None:
     if not folder.exists():
-        _make_folder(folder.parent)
+        make_folder(folder.parent)
         folder.mkdir()
-        _sync_folder(folder.parent)
+        sync_folder(folder.parent)
 
 
-def _swap(partial: Path, target: Path) -> None:
-    with partial.open("r+b") as file:
-        os.fsync(file.fileno())
-    partial.replace(target)
-    _sync_folder(target.parent)
-
-
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     if os.name == "nt":  # Windows cannot open a folder.
         return
     descriptor = os.open(folder, os.O_RDONLY)
@@ -61,3 +65,23 @@ def _sync_folder(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _sync_file(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[Path]:
+    make_folder(target.parent)
+    partial = target.with_name(f".{target.name}.partial")
+    try:
+        yield partial
+        _sync_file(partial)
+        partial.replace(target)
+    except OSError:
+        with suppress(OSError):
+            partial.unlink()
+        raise
+    sync_folder(target.parent)

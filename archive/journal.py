@@ -9,8 +9,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from . import durable
-from .manifest import FILE_NAME, Entry, StoredFile, read_manifest
+from ..schema.faults import UsageError
+from .durable import checksum
+from .manifest import Entry, StoredFile, damaged, read_manifest
+from .store import extend
 
 FOLDER = "journal"
 
@@ -25,6 +27,8 @@ def append(
 ) -> Entry:
     """Put the tables in place, then name them in the manifest."""
     manifest = read_manifest(archive)
+    if not manifest.nights:
+        raise UsageError("There is no night to decide on or send. Start with `buffercast run`.")
     number = len(manifest.journal) + 1
     entry = Entry(
         number=number,
@@ -35,13 +39,14 @@ def append(
         details=dict(details or {}),
     )
     with tempfile.TemporaryDirectory(prefix="buffercast-") as folder:
+        staged = Path(folder)
+        (staged / FOLDER).mkdir()
         for name, table in tables.items():
-            path, finished = f"{FOLDER}/entry-{number:06}.{name}.parquet", Path(folder) / name
-            pq.write_table(table, finished)
-            durable.put(finished, archive / path)
-            entry.tables[name] = StoredFile(path=path, sha256=durable.checksum(finished))
-    manifest.journal.append(entry)
-    durable.write(archive / FILE_NAME, manifest.model_dump_json(indent=1))
+            path = f"{FOLDER}/entry-{number:06}.{name}.parquet"
+            pq.write_table(table, staged / path, compression="zstd")
+            entry.tables[name] = StoredFile(path=path, sha256=checksum(staged / path))
+        manifest.journal.append(entry)
+        extend(archive, manifest, [file.path for file in entry.tables.values()], staged)
     return entry
 
 
@@ -57,9 +62,17 @@ def rows(archive: Path, entries: list[Entry], name: str, schema: pa.Schema) -> p
     )
     parts = [pa.unify_schemas([schema, stamp]).empty_table()]
     for entry in (each for each in entries if name in each.tables):
-        part = pq.read_table(archive / entry.tables[name].path, schema=schema)
+        part = _read(archive, entry.tables[name], schema)
         values = (entry.number, entry.kind, entry.at.replace(microsecond=0), entry.by)
         for field, value in zip(stamp, values, strict=True):
             part = part.append_column(field, pa.repeat(pa.scalar(value, field.type), len(part)))
         parts.append(part)
     return pa.concat_tables(parts)
+
+
+def _read(archive: Path, file: StoredFile, schema: pa.Schema) -> pa.Table:
+    """These rows decide what reaches the ERP, so they are checked each time."""
+    path = archive / file.path
+    if not path.exists() or checksum(path) != file.sha256:
+        raise damaged(f"{file.path} is missing or damaged.")
+    return pq.read_table(path, schema=schema, partitioning=None)

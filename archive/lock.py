@@ -1,12 +1,15 @@
-"""One writer at a time."""
+"""One writer at a time, who finds the workspace in order and leaves it so."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from filelock import FileLock, Timeout
 
-from ..schema.faults import WorkspaceBusy
+from ..schema.faults import BuffercastError, WorkspaceBusy
 from ..schema.workspace import Workspace
+from . import handover
+from .database import refresh_database
+from .store import clear_leftovers
 
 
 @contextmanager
@@ -21,6 +24,19 @@ def sole_writer(workspace: Workspace) -> Iterator[None]:
             f"Another buffercast command is writing to {workspace.root}. Try again when it ends."
         ) from None
     try:
-        yield
+        _put_in_order(workspace)
+        try:
+            yield
+        finally:
+            # What fails here is left to the next writer, and must not hide an earlier error.
+            with suppress(OSError, BuffercastError):
+                _put_in_order(workspace)
+                refresh_database(workspace)
     finally:
         lock.release()
+
+
+def _put_in_order(workspace: Workspace) -> None:
+    clear_leftovers(workspace.archive)
+    with suppress(WorkspaceBusy):  # A file that is open in out/ stops only those who need out/.
+        handover.finish(workspace)

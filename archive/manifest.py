@@ -1,5 +1,6 @@
 """The record of every good run. Writing it is what makes a run visible."""
 
+import hashlib
 import json
 from datetime import date, datetime
 from pathlib import Path
@@ -8,9 +9,12 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from ..schema.faults import DataRefused, Finding
+from . import durable
 
 FORMAT = 1
 FILE_NAME = "manifest.json"
+# The key of the checksum of all else in the manifest.
+_SEAL = "sha256"
 
 
 class StoredFile(BaseModel):
@@ -72,6 +76,11 @@ class Manifest(BaseModel):
         return len(self.runs) + 1
 
     @property
+    def length(self) -> tuple[int, int]:
+        """How many runs and journal entries there are. Each commit adds one."""
+        return len(self.runs), len(self.journal)
+
+    @property
     def nights(self) -> list[Run]:
         return [run for run in self.runs if run.kind == "night"]
 
@@ -89,7 +98,8 @@ class Manifest(BaseModel):
         return of_runs + [file for entry in self.journal for file in entry.tables.values()]
 
 
-def damaged(message: str, cure: str = "restore archive/ from a backup.") -> DataRefused:
+def damaged(message: str) -> DataRefused:
+    cure = "restore archive/ from a backup."
     return DataRefused([Finding("archive", "archive_readable", "stop", 0, message, cure)])
 
 
@@ -100,10 +110,21 @@ def read_manifest(archive: Path) -> Manifest:
     try:
         content = json.loads(path.read_bytes())
         if content["format"] > FORMAT:
-            raise damaged(
-                f"It has format {content['format']}, and this buffercast reads up to {FORMAT}.",
-                "upgrade buffercast.",
-            )
+            newer = f"It has format {content['format']}, and this buffercast reads up to {FORMAT}."
+            cure = "upgrade buffercast."
+            raise DataRefused([Finding("archive", "archive_format", "stop", 0, newer, cure)])
+        if _SEAL in content and content.pop(_SEAL) != _digest(content):
+            raise damaged(f"{FILE_NAME} does not match its own checksum: it was damaged or edited.")
         return Manifest.model_validate(content)
     except (ValueError, KeyError, TypeError, ValidationError) as error:
         raise damaged(f"{FILE_NAME} cannot be read ({str(error).splitlines()[0]}).") from None
+
+
+def write_manifest(archive: Path, manifest: Manifest) -> None:
+    content = json.loads(manifest.model_dump_json())
+    durable.write(archive / FILE_NAME, json.dumps(content | {_SEAL: _digest(content)}, indent=1))
+
+
+def _digest(content: dict[str, Any]) -> str:
+    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -40,9 +40,10 @@ def exact_path(path: Path) -> str:
     return "".join(f"[{c}]" if c in "[*?" else c for c in str(path))
 
 
-def parquet(files: list[Path]) -> str:
+def parquet(files: list[Path], **options: bool) -> str:
     names = [exact_path(file) for file in files]
-    return f"read_parquet({sql.literal(names)}, hive_partitioning = false)"
+    others = "".join(f", {name} = {value}" for name, value in options.items())
+    return f"read_parquet({sql.literal(names)}, hive_partitioning = false{others})"
 
 
 def write_parquet(db: Database, query: str, path: Path) -> int:

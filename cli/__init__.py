@@ -7,6 +7,7 @@ import typer
 
 from ..schema.faults import BuffercastError
 from . import backfill, backtest, publish, query, review, run, serve, start, status, verify
+from .disk import disk_fault
 
 app = typer.Typer(
     help="Safety stock and MRP parameters, sized from how wrong the forecast really was.",
@@ -54,9 +55,14 @@ def _options(
 def main(argv: list[str] | None = None) -> None:
     try:
         app(argv, prog_name="buffercast")
-    except BuffercastError as error:
-        print(error, file=sys.stderr)
-        sys.exit(error.exit_code)
-    except OSError as error:  # A full disk or a missing permission is no fault of the code.
-        print(f"The command failed: {error}", file=sys.stderr)
-        sys.exit(1)
+    except Exception as error:
+        if fault := disk_fault(error):
+            print(fault, file=sys.stderr)
+            sys.exit(1)
+        if isinstance(error, BuffercastError):
+            print(error, file=sys.stderr)
+            sys.exit(error.exit_code)
+        if isinstance(error, OSError):  # A missing permission is no fault of the code.
+            print(f"The command failed: {error}", file=sys.stderr)
+            sys.exit(1)
+        raise

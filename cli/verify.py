@@ -1,2 +1,33 @@
-def verify() -> None:
-    raise NotImplementedError
+"""`verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..schema.faults import UsageError
+from ..schema.workspace import Workspace
+from .options import Folder
+
+
+def verify(
+    folder: Folder = Path(),
+    rebuild: Annotated[
+        bool, typer.Option("--rebuild", help="Then make buffercast.duckdb again from the archive.")
+    ] = False,
+) -> None:
+    """Check every file of the archive against its checksum.
+
+    Example: buffercast verify --workspace restored --rebuild
+    """
+    from ..archive import verify as checking
+
+    if not folder.is_dir():
+        raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
+    if (folder / "manifest.json").exists() and not (folder / "archive").exists():
+        raise UsageError(
+            f"{folder} is an archive. Give --workspace the folder that holds archive/."
+        )
+    # The settings are not read: a restored archive comes without them.
+    workspace = Workspace(folder.resolve())
+    print((checking.rebuild if rebuild else checking.verify)(workspace).text())

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..archive import durable
-from ..archive.catalogue import write_database
+from ..archive import durable, handover
+from ..archive.database import replace_database
+from ..archive.manifest import read_manifest
 from ..archive.store import commit
 from ..report.files import write_output
 from ..report.summary import Summary, advice, stock_values, top_exceptions
@@ -43,20 +44,23 @@ def pass_gate(night: Night, *checked: Checked) -> Passed:
 
 
 def archive_night(night: Night, draft: Draft, passed: Passed, results: Results) -> Archived:
-    """Store what is new. From here on the run is visible."""
+    """Store what is new, and hand over the results. From the commit on, the run is visible."""
     _write_quality(night, passed.findings)
     run = draft.run.model_copy(update={"batches": draft.run.batches + results.batches})
-    commit(night.workspace.archive, run, draft.staged)
+    workspace = night.workspace
+    due = (run.number, len(read_manifest(workspace.archive).journal))
+    handover.stage(workspace, night.out, run.number, due, prune=(DATA_DOCS, handover.UPLOAD))
+    commit(workspace.archive, run, draft.staged)
+    shutil.rmtree(workspace.refused, ignore_errors=True)
+    handover.finish(workspace)
     return Archived(draft.run.number)
 
 
 def write_results(
     night: Night, draft: Draft, explosion: Explosion, results: Results, passed: Passed, _: Archived
 ) -> Summary:
-    """Replace the files of out/, and the views."""
+    """Replace the views, and sum the night up."""
     workspace = night.workspace
-    durable.mirror(night.out, workspace.out, prune=(DATA_DOCS, "upload"))
-    shutil.rmtree(workspace.refused, ignore_errors=True)
     notes = [each for each in passed.findings if each.severity != "ok"]
     notes += results.notes + replace_views(night)
 
@@ -80,14 +84,15 @@ def write_results(
 
 
 def replace_views(night: Night) -> list[Finding]:
-    """A new file takes the old one's place, so whoever has the old one open blocks nothing."""
-    database = night.workspace.database
-    write_database(night.workspace, night.folder / database.name)
+    """The run is stored by now, so views that cannot be replaced do not fail it."""
     try:
-        durable.put(night.folder / database.name, database)
-    except PermissionError:  # Windows will not replace an open file.
-        message = f"{database.name} is open elsewhere, so it lacks tonight's rows."
-        return [Finding("views", "views_replaced", "warn", 0, message)]
+        replace_database(night.workspace)
+    except OSError as error:
+        # Windows will not replace an open file.
+        why = "It is open elsewhere, or protected" if isinstance(error, PermissionError) else error
+        message = f"{night.workspace.database.name} lacks tonight's rows. {why}."
+        cure = "once that is mended, run `buffercast verify --rebuild`."
+        return [Finding("views", "views_replaced", "warn", 0, message, cure)]
     return []
 
 

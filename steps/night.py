@@ -12,7 +12,6 @@ from typing import Generic, TypeVar
 
 from ..archive.lock import sole_writer
 from ..archive.manifest import read_manifest
-from ..archive.store import clear_leftovers
 from ..schema.settings import Settings
 from ..schema.workspace import Workspace
 
@@ -57,7 +56,6 @@ def writing_night(
     """A night that holds the workspace's lock, and starts from its last good state."""
     read_manifest(workspace.archive)  # An archive of a newer format is refused untouched.
     with sole_writer(workspace):
-        clear_leftovers(workspace.archive)
         folder = workspace.scratch / "night"
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(mode=0o700)

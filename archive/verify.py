@@ -1,0 +1,127 @@
+"""Checking the archive against its manifest. This only reads, and is safe beside a writer."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..schema.faults import BuffercastError, DataRefused, Finding, UsageError
+from ..schema.workspace import Workspace
+from . import handover
+from .database import database_is_behind, replace_database
+from .durable import checksum, files_under
+from .lock import sole_writer
+from .manifest import FILE_NAME, Manifest, StoredFile, read_manifest
+from .store import pending_files, unlisted
+
+
+class ArchiveDamaged(DataRefused):
+    def __str__(self) -> str:
+        return "\n\n".join(["The archive is damaged.", *map(str, self.findings)])
+
+
+@dataclass(frozen=True)
+class Verified:
+    manifest: Manifest
+    notes: list[str]
+
+    def text(self) -> str:
+        runs, entries = self.manifest.length
+        verdict = (
+            f"The archive is sound. Runs: {runs:,}. Journal entries: {entries:,}. "
+            f"Files that match their checksums: {len(self.manifest.files):,}."
+        )
+        return "\n".join([verdict if runs else "There is no archive yet.", *self.notes])
+
+
+def verify(workspace: Workspace) -> Verified:
+    """Raises ArchiveDamaged, which names every file at fault."""
+    archive = workspace.archive
+    # In this order, whatever a writer adds meanwhile is either pending or in the manifest.
+    shown = handover.whole_run(workspace)
+    found = [file.as_posix() for file in files_under(archive)]
+    pending = pending_files(archive)
+    manifest = _manifest(archive)
+
+    listed = {FILE_NAME, *(file.path for file in manifest.files)}
+    extra = [name for name in found if name not in listed and (archive / name).exists()]
+    leftovers = [n for n in extra if n in pending or n.endswith((".partial", ".pending"))]
+    others = [name for name in extra if name not in leftovers]
+    strangers = [n for n in others if n.endswith(".parquet") and "/." not in f"/{n}"]
+    if FILE_NAME not in found and not manifest.runs and (strangers or shown):
+        raise ArchiveDamaged([_fault(FILE_NAME, "is missing, though there have been runs")])
+    if faults := [*_file_faults(archive, manifest), *map(unlisted, strangers)]:
+        raise ArchiveDamaged(faults)
+
+    notes = [f"archive/{n} is no part of the archive." for n in others]
+    if leftovers:
+        notes.append(
+            "A command was interrupted, or is running now. The next one clears what it leaves in "
+            f"archive/: {', '.join(leftovers)}."
+        )
+    return Verified(manifest, [*notes, *_other_notes(workspace, manifest)])
+
+
+def rebuild(workspace: Workspace) -> Verified:
+    """Verify, finish what was interrupted, and make the database again."""
+    if not verify(workspace).manifest.runs:
+        raise UsageError(f"{workspace.root} has no archive yet. Start with `buffercast run`.")
+    with sole_writer(workspace):
+        handover.finish(workspace)
+        try:
+            replace_database(workspace)
+        except PermissionError as error:
+            message = f"{workspace.database.name} cannot be replaced ({error.strerror})."
+            raise BuffercastError(f"{message} Close it in other programs, and try again.") from None
+        manifest = read_manifest(workspace.archive)
+        notes = [f"{workspace.database.name} is rebuilt.", *_other_notes(workspace, manifest)]
+    return Verified(manifest, notes)
+
+
+def _manifest(archive: Path) -> Manifest:
+    try:
+        return read_manifest(archive)
+    except DataRefused as error:
+        if error.findings[0].check == "archive_format":
+            raise
+        raise ArchiveDamaged(error.findings) from None
+
+
+def _file_faults(archive: Path, manifest: Manifest) -> Iterator[Finding]:
+    counts = {batch.rows.path: batch.row_count for batch in manifest.batches}
+    for file in manifest.files:
+        if problem := _problem(archive, file, counts.get(file.path)):
+            yield _fault(file.path, problem)
+
+
+def _problem(archive: Path, file: StoredFile, row_count: int | None) -> str | None:
+    try:
+        if checksum(archive / file.path) != file.sha256:
+            return "does not match its checksum"
+        with pq.ParquetFile(archive / file.path) as parquet:
+            rows = sum(len(batch) for batch in parquet.iter_batches())
+    except FileNotFoundError:
+        return "is missing"
+    except (OSError, pa.ArrowException) as error:
+        return f"cannot be read ({str(error).splitlines()[0]})"
+    if row_count not in (None, rows):
+        return f"has {rows:,} rows, where {FILE_NAME} says {row_count:,}"
+    return None
+
+
+def _fault(name: str, problem: str) -> Finding:
+    cure = f"restore archive/{name} from a backup, then run `buffercast verify --rebuild`."
+    return Finding("archive", "archive_readable", "stop", 0, f"{name} {problem}.", cure)
+
+
+def _other_notes(workspace: Workspace, manifest: Manifest) -> Iterator[str]:
+    """On what is made from the archive, and so can be made again."""
+    if handover.unfinished(workspace):
+        yield "New results wait to be moved into out/. `buffercast verify --rebuild` does that."
+    elif manifest.nights and handover.whole_run(workspace) != manifest.nights[-1].number:
+        yield "out/ does not hold the results of the latest night. `buffercast run` makes them."
+    if database_is_behind(workspace):
+        name = workspace.database.name
+        yield f"{name} is missing or behind the archive. `buffercast verify --rebuild` makes it."

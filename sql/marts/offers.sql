@@ -1,0 +1,6 @@
+-- One row is an item's review, from its night until the item's next row.
+select
+    *,
+    run = max(run) over (partition by site, item) as in_force
+from record.offers
+order by run, site, item
