@@ -1,0 +1,58 @@
+"""The `d365` format: item coverage and order settings, for data management."""
+
+from .declaration import UNREAD_DAYS, Format, Sheet, days, key, sheet, value
+from .values import in_effect
+
+
+def _sheets(_: dict[str, str]) -> list[Sheet]:
+    item = key("ITEMNUMBER", "item", 20)
+    order_keys = item, key("OPERATIONALSITEID", "erp_site", 10)
+    return [
+        sheet(
+            "ItemCoverage.xlsx",
+            item,
+            key("COVERAGESITEID", "erp_site", 10),
+            value("MINIMUMONHANDINVENTORYQUANTITY", "minimum", decimals=6),
+            value("MAXIMUMONHANDINVENTORYQUANTITY", "maximum", decimals=6),
+            days("COVERAGEPERIODDAYS", "days_of_supply"),
+            days("FREEZETIMEFENCEDAYS", "time_fence_days"),
+        ),
+        sheet(
+            "PurchaseOrderSettings.xlsx",
+            *order_keys,
+            value("MINIMUMPROCUREMENTORDERQUANTITY", "min_order_qty", decimals=6),
+            value("PROCUREMENTQUANTITYMULTIPLES", "order_multiple", decimals=6),
+            rows=lambda rows: rows["procurement"].ne("make"),
+        ),
+        sheet(
+            "InventoryOrderSettings.xlsx",
+            *order_keys,
+            value("MINIMUMINVENTORYORDERQUANTITY", "min_order_qty", decimals=6),
+            value("INVENTORYQUANTITYMULTIPLES", "order_multiple", decimals=6),
+            rows=lambda rows: rows["procurement"].eq("make"),
+        ),
+    ]
+
+
+FORMAT = Format(
+    "Dynamics 365 Finance and Operations",
+    _sheets,
+    load="In a data management import project, load ItemCoverage into the item coverage entity "
+    "(V2), and the order settings into InventProductSpecificOrderSettingsV3Entity.",
+    switches=(
+        "The minimum applies under Period, Requirement and Min/Max coverage.",
+        "The coverage period needs AreCoverageGroupSettingsOverridden, and the fence "
+        "AreTimeFencesOverridden. Neither is changed, since each overrides other settings too.",
+    ),
+    notes=(
+        "Coverage is by site. If yours is by warehouse or product dimension, declare a layout "
+        "with those keys.",
+    ),
+    unverified=(
+        "No file was loaded into Dynamics 365.",
+        "Not confirmed: that the freeze fence is the planning time fence, that days are calendar "
+        "days, the lengths and decimals, OPERATIONALSITEID and MINIMUMINVENTORYORDERQUANTITY.",
+    ),
+    on_request=UNREAD_DAYS,
+    adapt=in_effect,
+)

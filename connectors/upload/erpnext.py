@@ -1,0 +1,79 @@
+"""The `erpnext` format: updates to items, for Data Import."""
+
+import pandas as pd
+
+from ...schema.publish import Publish
+from .declaration import Format, Sheet, constant, key, sheet, value
+from .values import by_reorder_point, in_effect, leave_out
+
+
+def _reorder_rows(file: str, request: str, made: bool) -> Sheet:
+    return sheet(
+        file,
+        key("ID", "erp_item", 140),
+        key("reorder_levels.warehouse", "erp_site", 140),
+        value("reorder_levels.warehouse_reorder_level", "reorder_point"),
+        value("reorder_levels.warehouse_reorder_qty", "lot_size"),
+        constant("reorder_levels.material_request_type", request),
+        rows=lambda rows: rows["reorder_point"].notna() & rows["procurement"].eq("make").eq(made),
+        blank="empty",
+    )
+
+
+def _sheets(_: dict[str, str]) -> list[Sheet]:
+    return [
+        sheet(
+            "Item.csv",
+            key("ID", "erp_item", 140),
+            value("safety_stock", "safety_stock"),
+            value("min_order_qty", "min_order_qty"),
+        ),
+        _reorder_rows("ReorderBought.csv", "Purchase", made=False),
+        _reorder_rows("ReorderMade.csv", "Manufacture", made=True),
+    ]
+
+
+def _adapt(rows: pd.DataFrame, publish: Publish) -> pd.DataFrame:
+    rows = in_effect(rows, publish)
+    rows = leave_out(
+        rows,
+        ~rows["site"].fillna("").isin(["", publish.default_site]),
+        "ERPNext holds one figure for all of an item's sites. Name the site whose figures count "
+        "in publish.default_site",
+    )
+    rows = leave_out(
+        rows,
+        by_reorder_point(rows) & (publish.parameters is None),
+        "A new reorder level would replace all of the item's reorder rows. If each item has just "
+        "one, name safety_stock, reorder_point and lot_size in publish.parameters",
+    )
+    # The row is replaced whole, so it must repeat a quantity that is not being changed.
+    held = rows["old_lot_size"].fillna(rows["old_min_order_qty"]).fillna(0)
+    # A document that an import leaves as it was is an error.
+    same = rows["safety_stock"].eq(rows["old_safety_stock"])
+    return rows.assign(
+        lot_size=rows["lot_size"].fillna(held), safety_stock=rows["safety_stock"].mask(same)
+    )
+
+
+FORMAT = Format(
+    "ERPNext",
+    _sheets,
+    load="In Data Import, choose Item and Update Existing Records, for each file. Every item is "
+    "saved by itself, so read the log for any that failed.",
+    switches=("Reorder levels act only with automatic material requests on in Stock Settings.",),
+    notes=(
+        "Automatic reordering never reads safety_stock. The reorder level includes it.",
+        "An item's fields hold for all warehouses, so only items with no site, or at "
+        "`publish.default_site`, are sent. That site's code is also the reorder row's warehouse.",
+        "Importing a reorder row removes the item's other reorder rows. So reorder-point items "
+        "are left out until `publish.parameters` is set.",
+    ),
+    unverified=(
+        "No file was loaded into ERPNext.",
+        "Not confirmed: the headings of the reorder rows, the lengths and decimals, and what an "
+        "empty cell does.",
+    ),
+    on_request=("reorder_point", "lot_size"),
+    adapt=_adapt,
+)

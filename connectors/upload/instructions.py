@@ -1,0 +1,76 @@
+"""What a person must know to load a format: its README.txt, and its part of the manual."""
+
+import textwrap
+
+from ...schema.changes import SENT_PARAMETERS
+from ...schema.layouts import Column
+from ...schema.publish import Publish
+from .declaration import Format
+from .engine import Upload
+
+
+def readme(target: Format, publish: Publish, upload: Upload) -> str:
+    files = [f"{file.name}: {count(len(file.cells))}" for file in upload.files if len(file.cells)]
+    parts = {"Files": files or ["There is nothing to load."]} | facts(target, publish)
+    lines = [f"Upload for {target.system}"]
+    for heading, points in parts.items():
+        lines += ["", heading, *map(_point, points)]
+    lines += ["", f"Left out: {count(len(upload.left_out))}"]
+    for why, rows in upload.left_out.groupby("why"):
+        site = rows["site"].fillna("")
+        names = rows["item"] + (" at " + site).where(site.ne(""), "")
+        lines += [_point(f"{why}:"), *("    " + names.str.replace(r"[\r\n]", " ", regex=True))]
+    return "\n".join([*lines, ""])
+
+
+def manual(name: str, target: Format) -> str:
+    lines = [f"### `{name}`: {target.system}", "", "| File | Columns |", "|---|---|"]
+    for sheet in target.sheets_for(Publish()):
+        columns = ", ".join(map(_described, sheet.layout.columns))
+        split = " (split)" if sheet.layout.blank == "split" else ""
+        lines.append(f"| `{sheet.layout.file}`{split} | {columns} |")
+    points = [f"**{key}.** {' '.join(each)}" for key, each in facts(target, Publish()).items()]
+    return "\n".join([*lines, "", *(_point(each, 100) for each in points)])
+
+
+def facts(target: Format, publish: Publish) -> dict[str, list[str]]:
+    takes, sends = target.takes, target.sends(publish)
+    lists = {
+        "Sent": sends,
+        "Sent only if `publish.parameters` names it": [each for each in takes if each not in sends],
+        "This target cannot take": [each for each in SENT_PARAMETERS if each not in takes],
+    }
+    parts = {
+        "To load": [target.load],
+        "Must be on": list(target.switches),
+        "Parameters": [f"{label}: {', '.join(each)}." for label, each in lists.items() if each],
+        "Good to know": list(target.notes),
+        "Unverified": list(target.unverified),
+    }
+    return {heading: points for heading, points in parts.items() if points}
+
+
+def count(rows: int) -> str:
+    return f"{rows:,} row{'s' * (rows != 1)}"
+
+
+def _point(text: str, width: int = 80) -> str:
+    return textwrap.fill(
+        text,
+        width,
+        initial_indent="- ",
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _described(column: Column) -> str:
+    if column.source is None:
+        return f"`{column.heading}` ({column.constant or 'blank'})"
+    limits = [
+        column.source,
+        column.max_length and f"{column.max_length} characters",
+        column.workdays and "workdays",
+    ]
+    return f"`{column.heading}` ({', '.join(each for each in limits if each)})"

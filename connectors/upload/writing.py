@@ -1,0 +1,62 @@
+"""A file's cells as bytes. The same cells always give the same bytes."""
+
+import io
+import re
+from datetime import datetime
+
+import pandas as pd
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
+
+from .engine import File
+
+FIXED_TIMESTAMP = datetime(2000, 1, 1)
+
+
+def content(file: File) -> bytes:
+    return _workbook(file) if file.name.lower().endswith(".xlsx") else _delimited(file)
+
+
+def _delimited(file: File) -> bytes:
+    """A machine reads it, so identifiers are quoted where they need it and never altered."""
+    layout = file.sheet.layout
+    special = rf'["\r\n{re.escape(layout.separator)}]|^\s|\s$'
+
+    def quoted(cells: pd.Series) -> pd.Series:
+        return cells.mask(cells.str.contains(special), '"' + cells.str.replace('"', '""') + '"')
+
+    rows, *others = (quoted(cells.astype("str")) for _, cells in file.cells.items())
+    for cells in others:
+        rows = rows + layout.separator + cells
+    header = [layout.separator.join(quoted(file.cells.columns.to_series()))] * layout.header
+    end = {"crlf": "\r\n", "lf": "\n"}[layout.line_end]
+    return end.join([*header, *rows.tolist(), ""]).encode(layout.encoding)
+
+
+def _workbook(file: File) -> bytes:
+    layout, title, buffer = file.sheet.layout, file.sheet.title, io.BytesIO()
+    numbers = {each.heading for each in layout.columns if each.is_number and not each.suffix}
+    top = 2 if title else 0
+    with Workbook(buffer, {"in_memory": True}) as book:
+        book.set_properties({"created": FIXED_TIMESTAMP})
+        page = book.add_worksheet(layout.file.rpartition(".")[0][:31])
+        as_text = book.add_format({"num_format": "@"})
+        for place, text in enumerate(title):
+            _put_text(page, 0, place, text)
+        for place, (heading, cells) in enumerate(file.cells.items()):
+            page.set_column(place, place, 26, None if heading in numbers else as_text)
+            if layout.header:
+                _put_text(page, top, place, str(heading))
+            for row, cell in enumerate(cells.tolist(), top + layout.header):
+                if cell and heading in numbers:
+                    page.write_number(row, place, float(cell.replace(",", ".")))
+                elif cell:
+                    _put_text(page, row, place, cell)
+    return buffer.getvalue()
+
+
+def _put_text(page: Worksheet, row: int, place: int, text: str) -> None:
+    if text.startswith("<r>"):  # In one piece, xlsxwriter would take it for its own markup.
+        page.write_rich_string(row, place, text[0], text[1], text[2:])
+    else:
+        page.write_string(row, place, text)
