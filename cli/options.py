@@ -1,6 +1,10 @@
 """The options that commands share."""
 
 import getpass
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -43,12 +47,41 @@ def day(as_of: datetime | None) -> date:
     return as_of.date() if as_of else date.today()
 
 
+def plant_day(as_of: datetime | None, settings: "Settings") -> date:
+    return as_of.date() if as_of else settings.schedule.day(now())
+
+
+class Terminated(SystemExit):
+    pass
+
+
+@contextmanager
+def sigterm_raised() -> Iterator[None]:
+    """Have SIGTERM unwind the command, which can then clean up and send its notice."""
+
+    def unwind(number: int, _: object) -> None:
+        raise Terminated(128 + number)
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, unwind)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def existing_workspace(folder: Path) -> Workspace:
+    if not folder.is_dir():
+        raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
+    return Workspace(folder.resolve())
+
+
 def open_workspace(folder: Path) -> tuple[Workspace, "Settings"]:
     from ..schema.settings_file import load_settings
 
-    if not folder.is_dir():
-        raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
-    workspace = Workspace(folder.resolve())
+    workspace = existing_workspace(folder)
     return workspace, load_settings(workspace.settings_file)
 
 

@@ -1,35 +1,65 @@
 """`run` and `check`."""
 
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from ..schema.faults import refuse_if_stopped
-from .options import Accept, AsOf, Direct, Folder, accepted_checks, day, open_workspace
+from .options import (
+    Accept,
+    AsOf,
+    Direct,
+    Folder,
+    accepted_checks,
+    day,
+    existing_workspace,
+    now,
+    open_workspace,
+    plant_day,
+    sigterm_raised,
+    who,
+)
 from .terminal import progress
 
 
 def run(
-    folder: Folder = Path(), as_of: AsOf = None, direct: Direct = False, accept: Accept = None
+    folder: Folder = Path(),
+    as_of: AsOf = None,
+    direct: Direct = False,
+    accept: Accept = None,
+    publish: Annotated[
+        bool, typer.Option("--publish", help="After a good night, publish what is cleared.")
+    ] = False,
+    wait: Annotated[
+        int, typer.Option(min=0, metavar="MINUTES", help="Wait this long for a busy workspace.")
+    ] = 0,
 ) -> None:
     """The nightly run: from the extracts in inbox/ to the parameters in out/.
 
     Example: buffercast run --workspace plant --as-of 2027-03-01
     """
-    workspace, settings = open_workspace(folder)
-    accepted = accepted_checks(accept, settings)
-    with progress("Starting") as announce:
-        from ..steps.night import writing_night
+    from ..flows.watch import watched
+    from ..steps.attempts import Attempt
 
-        with writing_night(workspace, day(as_of), settings, accepted) as night:
-            if direct:
-                from ..flows import nightly
+    workspace = existing_workspace(folder)
+    attempt = Attempt(as_of=day(as_of), started=now())
+    said: list[str] = []
+    try:
+        with sigterm_raised(), watched(workspace, attempt, now), progress("Starting") as announce:
+            _, settings = open_workspace(folder)
+            attempt.as_of = plant_day(as_of, settings)
+            accepted = accepted_checks(accept, settings)
+            from ..flows.prefect_run import run_as_flow
+            from ..flows.unattended import WholeNight, run_directly
 
-                summary = nightly.nightly(night, nightly.direct(announce))
-            else:
-                from ..flows.prefect_run import run_as_flow
-
-                announce("Starting Prefect")
-                summary = run_as_flow(night, announce)
-    print(summary.text())
+            by = who(None) if publish else None
+            WholeNight(
+                workspace, settings, attempt, now, announce, said.append, accepted, by, 60 * wait
+            ).run(run_directly if direct else run_as_flow)
+    finally:  # The night's summary stands even if publishing fails.
+        if said:
+            print(*said, sep="\n\n")
 
 
 def check(folder: Folder = Path(), as_of: AsOf = None, accept: Accept = None) -> None:
@@ -43,7 +73,7 @@ def check(folder: Folder = Path(), as_of: AsOf = None, accept: Accept = None) ->
         from ..flows.nightly import direct, read_and_check
         from ..steps.night import reading_night
 
-        with reading_night(workspace, day(as_of), settings, accepted) as night:
+        with reading_night(workspace, plant_day(as_of, settings), settings, accepted) as night:
             draft, checked = read_and_check(night, direct(announce))
     for extract in draft.extracts:
         for name, facts in extract.facts.items():

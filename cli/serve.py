@@ -1,2 +1,31 @@
-def serve() -> None:
-    raise NotImplementedError
+"""`serve`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Folder, Terminated, now, open_workspace, sigterm_raised
+
+
+def serve(
+    folder: Folder = Path(),
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="For its own server [4200, or else a free one]."),
+    ] = None,
+) -> None:
+    """Run every night, as [schedule] says, until stopped.
+
+    Uses the Prefect server in PREFECT_API_URL, or starts its own on 127.0.0.1.
+
+    Example: buffercast serve --workspace plant
+    """
+    workspace, settings = open_workspace(folder)
+    with sigterm_raised(), suppress(KeyboardInterrupt, Terminated):
+        from ..flows.serve import serve
+
+        print("Starting Prefect", flush=True)
+        serve(workspace, settings, port, now, lambda line: print(line, flush=True))
+    print("Stopped.")

@@ -1,4 +1,4 @@
-"""A Prefect server for one run: the user's own if they have one, or else a temporary one.
+"""A Prefect server: the user's own if they have one, or else one that lives as long as we do.
 
 Prefect reads its environment as it is imported, so this module imports it late.
 """
@@ -10,7 +10,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,6 +19,7 @@ from urllib.parse import urlsplit
 from ..schema.faults import BuffercastError, UsageError
 
 LOOPBACK = "127.0.0.1"
+USUAL_PORT = 4200
 START_TIMEOUT_SECONDS = 600
 FLUSH_TIMEOUT_SECONDS = 15
 WAY_OUT = "or add --direct to run the same steps without Prefect."
@@ -33,6 +34,15 @@ SERVER_SETTINGS = {
     "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
 }
 
+# One that keeps a schedule has every service, and a UI that no other site's page may call.
+LASTING_SETTINGS = {
+    **{name: value for name, value in SERVER_SETTINGS.items() if "_SERVICES_" not in name},
+    "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",
+    "PREFECT_SERVER_UI_API_URL": "/api",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",
+}
+
 
 @contextmanager
 def prefect_server(home: Path, meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
@@ -43,21 +53,45 @@ def prefect_server(home: Path, meanwhile: Callable[[], object] = lambda: None) -
     """
     users_home = os.environ.get("PREFECT_HOME")
     home = Path(users_home or home).expanduser().absolute()
+    own = _started(home, [] if users_home else ["--disposable"], SERVER_SETTINGS)
+    with _connected(own, home, meanwhile, WAY_OUT):
+        yield
+
+
+@contextmanager
+def lasting_server(home: Path, port: int | None) -> Iterator[None]:
+    """The same for `serve`. Without a port, its own server takes Prefect's usual one if it can."""
+    ports = [USUAL_PORT, 0] if port is None else [port]
+    settings = dict(LASTING_SETTINGS)
+    if login := os.environ.get("PREFECT_API_AUTH_STRING"):
+        settings["PREFECT_SERVER_API_AUTH_STRING"] = login
+    own = _started(home, ["--disposable", "--lasting", *map(str, ports)], settings)
+    with _connected(own, home, lambda: None, "or unset it, and `serve` starts its own."):
+        yield
+
+
+@contextmanager
+def _connected(
+    own: AbstractContextManager[subprocess.Popen[bytes]],
+    home: Path,
+    meanwhile: Callable[[], object],
+    way_out: str,
+) -> Iterator[None]:
     with ExitStack() as stack:
         scratch = stack.enter_context(TemporaryDirectory(prefix="buffercast-"))
         _import_prefect(scratch)
         from prefect.settings import get_current_settings, temporary_settings
 
         address = get_current_settings().api.url
-        server = None if address else stack.enter_context(_started(home, not users_home))
-        _silence_prefect()
+        server = None if address else stack.enter_context(own)
+        silence_prefect()
         # Prefect pickles the error of a failed flow even when it is told to keep no results.
         stack.enter_context(temporary_settings({"results.local_storage_path": scratch}))
         if server:
             meanwhile()
             _bypass_proxies()
             stack.enter_context(temporary_settings({"api.url": _address(server, home)}))
-        _require_answer()
+        _require_answer(way_out)
         stack.callback(flush_records)
         yield
 
@@ -81,7 +115,7 @@ def _import_prefect(spare_home: str) -> None:
         import_module("prefect.context")
 
 
-def _silence_prefect() -> None:
+def silence_prefect() -> None:
     """Take Prefect's logs off the terminal. Those of a run still go to the server."""
     warnings.filterwarnings("ignore", module=r"prefect(\.|$)")
     import_module("prefect.main")  # This sets up the handlers.
@@ -99,12 +133,13 @@ def _silence_prefect() -> None:
 
 
 @contextmanager
-def _started(home: Path, disposable: bool) -> Iterator[subprocess.Popen[bytes]]:
+def _started(
+    home: Path, options: list[str], settings: dict[str, str]
+) -> Iterator[subprocess.Popen[bytes]]:
     home.mkdir(parents=True, exist_ok=True)
-    command = [sys.executable, "-P", "-m", f"{__package__}.server_process"]
+    command = [sys.executable, "-P", "-m", f"{__package__}.server_process", *options]
     environment = dict(os.environ)
-    if disposable:
-        command.append("--disposable")
+    if "--disposable" in options:
         # None of the user's settings may lead it to a database of theirs. The address is relative,
         # because not every folder name can stand in a URL.
         environment = {k: v for k, v in environment.items() if not k.startswith("PREFECT_")}
@@ -114,7 +149,7 @@ def _started(home: Path, disposable: bool) -> Iterator[subprocess.Popen[bytes]]:
         subprocess.Popen(
             command,
             cwd=home,
-            env=environment | SERVER_SETTINGS | {"PREFECT_HOME": str(home)},
+            env=environment | settings | {"PREFECT_HOME": str(home)},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -129,7 +164,7 @@ def _started(home: Path, disposable: bool) -> Iterator[subprocess.Popen[bytes]]:
 
 
 def _address(server: subprocess.Popen[bytes], home: Path) -> str:
-    """Wait until the temporary server listens."""
+    """Wait until the server listens."""
     assert server.stdout
     deadline = threading.Timer(START_TIMEOUT_SECONDS, server.kill)
     deadline.start()
@@ -137,9 +172,12 @@ def _address(server: subprocess.Popen[bytes], home: Path) -> str:
         port = server.stdout.readline().strip()
     finally:
         deadline.cancel()
+    if port == b"taken":
+        raise UsageError("The port is in use. Give another with --port.")
     if not port.isdigit():
         raise BuffercastError(
-            f"The temporary Prefect server did not start. See {home / 'server.log'}, {WAY_OUT}"
+            f"The Prefect server did not start. See {home / 'server.log'}. "
+            "`run --direct` runs the same steps without Prefect."
         )
     return f"http://{LOOPBACK}:{int(port)}/api"
 
@@ -151,7 +189,7 @@ def _bypass_proxies() -> None:
         os.environ["no_proxy"] = f"{hosts},{LOOPBACK}".lstrip(",")
 
 
-def _require_answer() -> None:
+def _require_answer(way_out: str) -> None:
     from prefect import get_client
     from prefect.settings import get_current_settings
 
@@ -162,5 +200,5 @@ def _require_answer() -> None:
         server = urlsplit(get_current_settings().api.url or "").netloc.rpartition("@")[2]
         raise UsageError(
             f"The Prefect server at {server} cannot be used ({type(error).__name__}). Start it, "
-            f"correct PREFECT_API_URL or the Prefect profile, {WAY_OUT}"
+            f"correct PREFECT_API_URL or the Prefect profile, {way_out}"
         ) from error

@@ -17,13 +17,16 @@ from uuid import UUID
 
 from ..schema.faults import BuffercastError
 from .local_server import FLUSH_TIMEOUT_SECONDS, flush_records, prefect_server
+from .watch import secrets_hidden
 
 if TYPE_CHECKING:
     from prefect import State, Task
     from prefect.client.schemas import TaskRun
 
     from ..report.summary import Summary
+    from ..schema.workspace import Workspace
     from ..steps.night import Night
+    from .unattended import Afterwards, Announce
 
 T = TypeVar("T")
 
@@ -32,8 +35,9 @@ ARTIFACT_KEY = "buffercast-summary"
 RETRY_DELAYS_SECONDS: list[float] = [1, 5]
 
 
-def run_as_flow(night: Night, announce: Callable[[str], None]) -> Summary:
+def run_as_flow(night: Night, announce: Announce, afterwards: Afterwards | None = None) -> Summary:
     """Run the night on a Prefect server, and tell `announce` the label of each step."""
+    announce("Starting Prefect")
     with prefect_server(night.workspace.scratch / "prefect", meanwhile=_load_steps):
         from prefect import flow
 
@@ -47,32 +51,35 @@ def run_as_flow(night: Night, announce: Callable[[str], None]) -> Summary:
             persist_result=False,
         )
         def recorded(workspace: str, as_of: str) -> Summary:
-            return run_tasks(night, announce)
+            return run_tasks(night, announce, afterwards)
 
         return recorded(str(night.workspace.root), night.as_of.isoformat())
 
 
-def run_tasks(night: Night, announce: Callable[[str], None]) -> Summary:
+def run_tasks(night: Night, announce: Announce, afterwards: Afterwards | None) -> Summary:
     """The body of a flow: the steps as tasks, and their outcome as an artifact."""
     from prefect.artifacts import create_markdown_artifact
 
     from .nightly import nightly
 
-    def publish(markdown: str) -> None:
+    def show(markdown: str) -> None:
         description = f"{night.workspace.root.absolute().name}, {night.as_of}"
-        _ = create_markdown_artifact(markdown, key=ARTIFACT_KEY, description=description)
+        with suppress(Exception):  # A failing server must not hide how the night ended.
+            _ = create_markdown_artifact(markdown, key=ARTIFACT_KEY, description=description)
 
-    run = StepsAsTasks(announce)
+    run = StepsAsTasks(night.workspace, announce)
     try:
-        summary = nightly(night, run)
-    except BuffercastError as error:
-        with suppress(Exception):  # A failing server must not hide the refusal.
-            publish(f"# No results for {night.as_of}\n\n```text\n{error}\n```\n")
-        raise
+        try:
+            summary = nightly(night, run)
+        except BuffercastError as error:
+            show(f"# No results for {night.as_of}\n\n```text\n{error}\n```\n")
+            raise
+        show(summary.markdown())
+        if afterwards:
+            afterwards(run, summary)
     finally:
         with suppress(Exception):
             _wait_until_recorded(run.begun)
-    publish(summary.markdown())
     return summary
 
 
@@ -90,7 +97,8 @@ class Sealed:
 class StepsAsTasks:
     """A runner that makes each step a task, downstream of the steps whose results it is given."""
 
-    def __init__(self, announce: Callable[[str], None]) -> None:
+    def __init__(self, workspace: Workspace, announce: Announce) -> None:
+        self.workspace = workspace
         self.announce = announce
         self.begun = 0
         self._results: dict[int, Sealed] = {}
@@ -100,7 +108,8 @@ class StepsAsTasks:
         from prefect.cache_policies import NO_CACHE
 
         def call(inputs: list[Sealed]) -> Sealed:
-            return Sealed(step(*args))
+            with secrets_hidden(self.workspace):  # Prefect records a task's traceback.
+                return Sealed(step(*args))
 
         call.__qualname__ = step.__name__  # Prefect makes the task's key from this.
         task = Task(

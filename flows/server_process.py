@@ -1,4 +1,4 @@
-"""The temporary Prefect server, as a program: `local_server` starts it in its home folder.
+"""Our own Prefect server, as a program: `local_server` starts it in its home folder.
 
 It prints its port when it is ready, and ends when its standard input closes. The system closes
 that pipe however the run ends, even on SIGKILL, so no server outlives its run.
@@ -15,8 +15,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 
-def main(disposable: bool) -> None:
+def main(disposable: bool, lasting: bool, ports: list[int]) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    # Early requests wait in the queue of the socket until the server takes them.
+    listener = _listen(ports)
     gc.disable()  # Collecting while Prefect builds its models takes a third of the start.
 
     import uvicorn
@@ -29,15 +31,21 @@ def main(disposable: bool) -> None:
             _reuse_or_replace(Path("prefect.db"))
         else:
             _migrate()
-    app = create_app(ephemeral=True)
+    app = create_app(ephemeral=not lasting)
     gc.freeze()
     gc.enable()
 
-    # Early requests wait in the queue of the socket until the server takes them.
-    listener = socket.create_server(("127.0.0.1", 0))
     os.write(sys.stdout.fileno(), b"%d\n" % listener.getsockname()[1])
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
+
+
+def _listen(ports: list[int]) -> socket.socket:
+    for port in ports:
+        with suppress(OSError):
+            return socket.create_server(("127.0.0.1", port))
+    print("taken", flush=True)
+    os._exit(1)
 
 
 def _exit_with_parent() -> None:
@@ -63,4 +71,5 @@ def _reuse_or_replace(database: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(disposable="--disposable" in sys.argv)
+    ports = [int(each) for each in sys.argv if each.isdigit()] or [0]
+    main("--disposable" in sys.argv, "--lasting" in sys.argv, ports)
