@@ -1,7 +1,35 @@
 """Where `publish` delivers."""
 
+from typing import Any
+
+from pydantic import field_validator
+
 from .section import Section, setting
+
+# As `to`: the live server of `[erp]`.
+TRYTON = "tryton"
 
 
 class Destination(Section):
-    to: str | None = setting(None, "Where `publish` delivers", examples=["outbox"])
+    to: str | None = setting(
+        None,
+        'Where `publish` delivers: a folder, an fsspec URL, a SQLAlchemy URL, or "tryton"',
+        examples=["outbox"],
+        min_length=1,
+    )
+    table: str = setting(
+        "buffercast_changes",
+        "The staging table in that database, as NAME or SCHEMA.NAME",
+        pattern=r"^([^.]+\.)?[^.]+$",
+    )
+    options: dict[str, Any] = setting({}, "For fsspec's file system, or the database's driver")
+    max_age_days: int = setting(3, "`publish` refuses results that are older", ge=0)
+
+    @field_validator("to", "options")
+    @classmethod
+    def _no_secret(cls, value: Any) -> Any:
+        from .source_rules import _USE_THE_ENVIRONMENT, _holds_secret  # It imports the settings.
+
+        if _holds_secret(value):
+            raise ValueError(f"it {_USE_THE_ENVIRONMENT.rstrip('.')}")
+        return value

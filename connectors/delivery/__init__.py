@@ -1,1 +1,75 @@
-"""Where `publish` can deliver: a folder, a staging table, or a live ERP."""
+"""Destinations: one small module for each. The drivers are imported late."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ...schema.destination import TRYTON
+from ...schema.faults import UsageError
+from ...schema.publish import Publish
+from ..sources.secrets import Secrets
+from ..tryton.client import TrytonFault
+from .target import NotDelivered, Opened, Target
+
+Kind = Literal["folder", "table", "tryton"]
+_DATABASES = ("postgresql", "postgres", "sqlite", "mysql", "mariadb", "mssql", "oracle")
+
+
+@dataclass(frozen=True)
+class Route:
+    """A destination as the settings name it, so with no secret."""
+
+    publish: Publish
+    kind: Kind
+    address: str
+    timeout_seconds: float
+
+    def __str__(self) -> str:
+        return f"{self.publish.table} in {self.address}" if self.kind == "table" else self.address
+
+
+def kind_of(to: str, names_table: bool = False) -> Kind:
+    if to == TRYTON:
+        return "tryton"
+    scheme, is_url, _ = Secrets().fill_url(to).partition("://")
+    is_database = names_table or "+" in scheme or scheme in _DATABASES
+    return "table" if is_url and is_database else "folder"
+
+
+@contextmanager
+def opened(route: Route, root: Path) -> Iterator[Target]:
+    """No error that leaves here holds a secret, or is chained to one that does."""
+    secrets = Secrets()
+    try:
+        with _open(route, root, secrets) as target:
+            yield target
+        return
+    except UsageError as error:
+        problem = UsageError(secrets.hide(error))
+    except (NotDelivered, TrytonFault) as error:
+        problem = NotDelivered(f"{secrets.hide(error)}\nThe same command takes up what is left.")
+    try:
+        raise problem
+    finally:
+        problem.__context__ = None
+
+
+def _open(route: Route, root: Path, secrets: Secrets) -> Opened:
+    is_url = "://" in route.address
+    address = secrets.fill_url(route.address) if is_url else secrets.fill(route.address)
+    options = secrets.fill(route.publish.options)
+    match route.kind:
+        case "folder":
+            from .folder import open_folder
+
+            return open_folder(address, options, route.publish, root, route.timeout_seconds)
+        case "table":
+            from .table import open_table
+
+            return open_table(address, options, route.publish, root, route.timeout_seconds)
+        case "tryton":
+            from .tryton import open_tryton
+
+            return open_tryton(address, route.publish, route.timeout_seconds)

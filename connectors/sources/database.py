@@ -23,7 +23,7 @@ T = TypeVar("T")
 BATCH_ROWS = 50_000
 # Trying a wrong password again could lock the account.
 _LOGIN_REFUSED = re.compile(r"authentication|access denied|login failed|ORA-01017", re.IGNORECASE)
-_CONNECT_TIMEOUT = {
+CONNECT_TIMEOUT = {
     "psycopg": "connect_timeout",
     "psycopg2": "connect_timeout",
     "pymysql": "connect_timeout",
@@ -98,7 +98,7 @@ class Server:
             url = sa.make_url(self.url)
             if url.get_backend_name() == "sqlite":
                 url = url.set(database=str(self._sqlite_file(url.database or "")))
-            key = _CONNECT_TIMEOUT.get(url.get_driver_name())
+            key = CONNECT_TIMEOUT.get(url.get_driver_name())
             wait = {key: math.ceil(attempt.connect_seconds)} if key else {}
             return sa.create_engine(url, poolclass=sa.NullPool, connect_args=wait | self.options)
         except ImportError as error:

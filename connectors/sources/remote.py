@@ -25,7 +25,7 @@ def download(label: str, url: str, options: dict[str, Any], attempt: Attempt) ->
     """Local copies, by their path on the server. `url` and `options` hold their secrets."""
     remote: Any = None
     try:
-        remote, pattern = _connect(label, url, options, attempt)
+        remote, pattern = open_file_system(label, url, options, attempt)
         attempt.heard()
         return {
             name.split("?")[0]: _copy(remote, name, attempt.folder / str(number), attempt)
@@ -40,7 +40,9 @@ def download(label: str, url: str, options: dict[str, Any], attempt: Attempt) ->
             remote.client.close()
 
 
-def _connect(label: str, url: str, options: dict[str, Any], attempt: Attempt) -> tuple[Any, str]:
+def open_file_system(
+    label: str, url: str, options: dict[str, Any], attempt: Attempt
+) -> tuple[Any, str]:
     protocol = url.partition("://")[0]
     try:
         fsspec.get_filesystem_class(protocol)

@@ -47,6 +47,8 @@ class Unreachable(TrytonFault):
 class Rejected(TrytonFault):
     """The server answered with an error, and changed nothing."""
 
+    reason = ""  # In Tryton's own words.
+
 
 class Tryton:
     def __init__(self, http: httpx.Client, address: Address, retries: int) -> None:
@@ -143,7 +145,9 @@ class Tryton:
             case _:
                 raise Unreachable(f"{self} sent no JSON-RPC answer to {method}", "check erp.url.")
         cure = "check the user's groups in Tryton, and the record that it names."
-        raise Rejected(f"{self} rejected {method}: {self._masked(reason)}", cure)
+        fault = Rejected(f"{self} rejected {method}: {self._masked(reason)}", cure)
+        fault.reason = self._masked(reason)
+        raise fault
 
     def _masked(self, said: object) -> str:
         return str(said).replace(self._address.password, "***").rstrip(".")

@@ -1,0 +1,130 @@
+"""A staging table in a database, filled in one transaction.
+
+A second table has a row for each upload. It tells what has arrived once a loader has emptied the
+first, and its key keeps an upload from arriving twice.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import sqlalchemy as sa
+from sqlalchemy import exc
+
+from ...schema.changes import CHANGES, SENT_PARAMETERS
+from ...schema.faults import UsageError
+from ...schema.publish import Publish
+from ..sources.database import CONNECT_TIMEOUT
+from ..sources.patience import LONGEST_CONNECT_SECONDS, first_line
+from .rows import replaced, with_values
+from .target import NotDelivered, Sorted
+
+BATCH_ROWS = 5000
+NAME_LENGTH = 255
+_TYPES = {pa.string(): sa.Unicode(NAME_LENGTH), pa.float64(): sa.Double(), pa.date32(): sa.Date()}
+
+
+class StagingTable:
+    def __init__(self, engine: sa.Engine, publish: Publish, timeout_seconds: float) -> None:
+        schema, _, table = publish.table.rpartition(".")
+        self.unwanted = set(SENT_PARAMETERS) - set(publish.parameters or SENT_PARAMETERS)
+        self.engine, self.timeout_seconds = engine, timeout_seconds
+        self.tables = sa.MetaData(schema=schema or None)
+        types = {field.name: _TYPES[field.type] for field in CHANGES} | {"reason": sa.UnicodeText()}
+        self.changes = sa.Table(
+            table,
+            self.tables,
+            sa.Column("upload", sa.String(64), nullable=False),
+            *(sa.Column(column, kind) for column, kind in types.items()),
+        )
+        self.uploads = sa.Table(
+            f"{table}_uploads",
+            self.tables,
+            sa.Column("upload", sa.String(64), primary_key=True),
+            sa.Column("items", sa.Integer, nullable=False),
+        )
+
+    def prepare(self, rows: pa.Table, restoring: bool) -> Sorted:
+        table = self.changes
+        with self._transaction() as db:
+            if self._exists(db, table):
+                found = sa.inspect(db).get_columns(table.name, table.schema)
+                names = {each["name"].lower() for each in found}
+                if missing := [each.name for each in table.columns if each.name not in names]:
+                    raise UsageError(
+                        f"The table {table.fullname} has no column {', '.join(missing)}. "
+                        "Add them, or name a new table in publish.table."
+                    )
+        blanks = dict.fromkeys(self.unwanted, pa.nulls(len(rows), pa.float64()))
+        return Sorted(with_values(replaced(rows, blanks)))
+
+    def stage(self, name: str, rows: pa.Table) -> None:
+        with self._transaction() as db:
+            self.tables.create_all(db)
+
+    def deliver(self, name: str, rows: pa.Table) -> Iterator[Sorted]:
+        with self._transaction() as db:
+            if not self._has(db, name):
+                db.execute(self.uploads.insert(), {"upload": name, "items": len(rows)})
+                named = rows.append_column("upload", pa.repeat(name, len(rows)))
+                for batch in named.to_batches(BATCH_ROWS):
+                    if len(batch):
+                        db.execute(self.changes.insert(), batch.to_pylist())
+        yield Sorted(rows)
+
+    def arrived(self, name: str, rows: pa.Table) -> pa.Table:
+        with self._transaction() as db:
+            is_there = self._exists(db, self.uploads) and self._has(db, name)
+        return rows if is_there else rows.slice(0, 0)
+
+    def _has(self, db: sa.Connection, name: str) -> bool:
+        return bool(db.execute(self.uploads.select().filter_by(upload=name)).first())
+
+    def _exists(self, db: sa.Connection, table: sa.Table) -> bool:
+        return sa.inspect(db).has_table(table.name, table.schema)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sa.Connection]:
+        with self.engine.begin() as db:
+            if db.dialect.name == "postgresql":  # A loader's lock must not hold the night up.
+                milliseconds = math.ceil(self.timeout_seconds * 1000)
+                db.exec_driver_sql(f"set local statement_timeout = {milliseconds}")
+            yield db
+
+
+@contextmanager
+def open_table(
+    address: str, options: dict[str, Any], publish: Publish, root: Path, timeout_seconds: float
+) -> Iterator[StagingTable]:
+    engine, name = _engine(address, options, root, timeout_seconds), publish.table
+    try:
+        yield StagingTable(engine, publish, timeout_seconds)
+    except exc.SQLAlchemyError as error:
+        raise NotDelivered(
+            f"The database did not take the rows: {first_line(getattr(error, 'orig', error))}. "
+            f"Check publish.to, and that its user may create and fill {name} and {name}_uploads."
+        ) from None
+
+
+def _engine(address: str, options: dict[str, Any], root: Path, timeout_seconds: float) -> sa.Engine:
+    try:
+        url = sa.make_url(address)
+        if url.get_backend_name() == "sqlite":
+            if url.database in (None, "", ":memory:"):
+                raise ValueError
+            url = url.set(database=str(root / str(url.database)))
+        key = CONNECT_TIMEOUT.get(url.get_driver_name())
+        wait = {key: math.ceil(min(timeout_seconds, LONGEST_CONNECT_SECONDS))} if key else {}
+        return sa.create_engine(url, poolclass=sa.NullPool, connect_args=wait | options)
+    except ImportError as error:
+        package = "'buffercast[postgres]'" if error.name == "psycopg" else error.name
+        problem = f"the database's driver is missing. Install it: pip install {package}"
+    except exc.NoSuchModuleError as error:
+        dialect = str(error).rpartition(":")[2]
+        problem = f"SQLAlchemy knows no '{dialect}'. Correct the URL, or install that dialect."
+    except (exc.ArgumentError, ValueError):
+        problem = "write it like postgresql://user:${PASSWORD}@host/database or sqlite:///FILE."
+    raise UsageError(f"publish.to: {problem}")
