@@ -1,6 +1,87 @@
-def approve() -> None:
-    raise NotImplementedError
+"""`approve` and `reject`."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..schema.faults import UsageError
+from .options import By, Folder, now, open_workspace, who
+
+Only = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Only these; may be given again.")
+]
 
 
-def reject() -> None:
-    raise NotImplementedError
+def _command(kind: str, help_text: str) -> Callable[..., None]:
+    def command(
+        items: Annotated[
+            list[str] | None, typer.Argument(metavar="[ITEM]...", help="Items, by number.")
+        ] = None,
+        folder: Folder = Path(),
+        everything: Annotated[bool, typer.Option("--all", help="Every held change.")] = False,
+        site: Only = None,
+        planner: Only = None,
+        family: Only = None,
+        supplier: Only = None,
+        abc_class: Only = None,
+        increases: Annotated[bool, typer.Option("--increases", help="Only rises.")] = False,
+        decreases: Annotated[bool, typer.Option("--decreases", help="Only cuts.")] = False,
+        max_value: Annotated[
+            float | None, typer.Option(min=0, metavar="MONEY", help="Only changes up to this.")
+        ] = None,
+        file: Annotated[
+            Path | None,
+            typer.Option(
+                "--file", metavar="FILE", help="changes.csv or a workbook, with `decision` filled."
+            ),
+        ] = None,
+        sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The file's sheet.")] = None,
+        note: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
+        by: By = None,
+        dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the effect.")] = False,
+    ) -> None:
+        given = {"item": items, "site": site, "planner": planner, "family": family}
+        given |= {"supplier": supplier, "abc_class": [each.upper() for each in abc_class or []]}
+        names = {column: values for column, values in given.items() if values}
+        chooses = bool(names or increases or decreases or everything or max_value is not None)
+        if chooses == bool(file):
+            raise UsageError(f"Say what to {kind}: either items, filters or --all, or else --file.")
+        if increases and decreases:
+            raise UsageError("Give --increases or --decreases, not both.")
+        if sheet and not file:
+            raise UsageError("--sheet needs --file.")
+        if max_value is not None and math.isnan(max_value):
+            raise UsageError("--max-value must be an amount of money.")
+        workspace, _ = open_workspace(folder)
+
+        from ..steps.choose import Choice
+        from ..steps.decide import Request, decide
+
+        choice = Choice(names, (increases - decreases) or None, max_value)
+        request = Request(kind, now(), who(by), choice, file, sheet, note, dry_run)
+        decided = decide(workspace, request)
+        if decided.refused and (items or file):
+            raise UsageError(decided.text())
+        print(decided.text())
+
+    command.__name__, command.__doc__ = kind, help_text
+    return command
+
+
+approve = _command(
+    "approve",
+    """Let held changes out, and bring out/ and its upload files up to date.
+
+    Example: buffercast approve --workspace plant --planner 101 --decreases --dry-run
+    """,
+)
+reject = _command(
+    "reject",
+    """Keep the ERP's values, for as long as the proposals stay near tonight's.
+
+    Example: buffercast reject SEAL-40 --workspace plant --note "one-off order"
+    """,
+)

@@ -13,6 +13,7 @@ from ..steps.finish import archive_night, pass_gate, write_results
 from ..steps.night import Night
 from ..steps.plan import explode, measure_error, size_stock
 from ..steps.read import fetch_sources, read_table
+from ..steps.review import review_night
 
 T = TypeVar("T")
 
@@ -48,7 +49,8 @@ def nightly(night: Night, run: Runner) -> Summary:
     accepted = run(pass_gate, night, extracts_checked, label="Passing the first gate")
     explosion = run(explode, night, draft, accepted, label="Exploding through the bill")
     measured = run(measure_error, night, explosion, label="Measuring forecast error")
-    results = run(size_stock, night, explosion, measured, label="Sizing safety stock")
+    figures = run(size_stock, night, explosion, measured, label="Sizing safety stock")
+    results = run(review_night, night, draft, figures, label="Reviewing the changes")
     checked = run(check_parameters, night, results.parameters, label="Checking the parameters")
     passed = run(pass_gate, night, extracts_checked, checked, label="Passing the second gate")
     archived = run(archive_night, night, draft, passed, results, label="Archiving")

@@ -57,7 +57,7 @@ class Summary:
             (f"Exceptions: {self.exception_count:,}. The most money at stake", self.top_exceptions),
             (
                 f"Results in {self.out}",
-                ["parameters.csv, exceptions.csv and quality.csv; upload/ is for the ERP."],
+                ["parameters.csv, changes.csv, exceptions.csv, quality.csv; upload/ for the ERP."],
             ),
         ]
         return [(title, lines) for title, lines in sections if lines]
@@ -74,10 +74,10 @@ class Summary:
 
 
 def stock_values(parameters: pd.DataFrame) -> tuple[float | None, float]:
-    """The value of the ERP's safety stock, if known, and of the published one."""
+    """The value of the ERP's safety stock, if known, and of the proposed one."""
     current, proposed = (
         float((parameters[f"{name}_safety_stock"] * parameters["unit_cost"]).sum())
-        for name in ("current", "published")
+        for name in ("current", "proposed")
     )
     return (current if parameters["current_safety_stock"].notna().any() else None), proposed
 

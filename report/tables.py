@@ -64,14 +64,13 @@ def large_weeks(exploded: Exploded, left_out: str) -> pd.DataFrame:
 
 
 def in_words(
-    items: pd.DataFrame, sized: pd.DataFrame, large: pd.DataFrame, products: pd.DataFrame
+    nodes: pd.DataFrame, large: pd.DataFrame, products: pd.DataFrame
 ) -> tuple[pa.Table, pa.Table]:
     """Every figure of every node that is not a phantom, with its reason; and the exceptions."""
-    nodes = sized.join(items[items.columns.difference(sized.columns)])
-    nodes = nodes.assign(node=nodes.index, unit_cost=items["unit_cost"].fillna(0))
     with connect() as db:
         db.execute(sql.text("report/macros"))
-        db.register("sized", pa.Table.from_pandas(nodes))
+        db.register("judged", pa.Table.from_pandas(nodes))
+        db.execute(f"create table sized as {sql.text('report/review')}")
         db.register("large_weeks", pa.Table.from_pandas(large))
         db.register("products", pa.Table.from_pandas(products))
         reasons = db.sql(sql.text("report/reasons")).to_arrow_table()

@@ -22,7 +22,9 @@ PARAMETERS = Output(
         "description": "From `items`",
         "status": "changed, unchanged, held or override",
         "current_safety_stock": "As the ERP holds it; blank if not supplied",
-        "published_safety_stock": "For the ERP: with unplanned demand, rounding and overrides",
+        "proposed_safety_stock": "With unplanned demand, floors, caps, rounding and overrides",
+        "published_safety_stock": "What the ERP will hold: the proposal, if the review lets it out",
+        "review_rule": "The [rule](review.md) that decided",
         "safety_stock": "As calculated: not rounded, never below 0",
         "safety_days": "Safety stock in days of the weekly forecast",
         "safety_stock_value": "safety_stock x unit_cost",
@@ -42,7 +44,9 @@ PARAMETERS = Output(
         "unplanned_demand": "The requirement over the interval that the ERP's forecast lacks",
         "lot_size": "The smallest order that the lot rule allows; 0 without a rule",
         "reorder_point": "Requirement over the protection interval + safety_stock",
-        "published_reorder_point": "For the ERP: with rounding and overrides",
+        "current_reorder_point": "As the ERP holds it; blank if not supplied",
+        "proposed_reorder_point": "With floors, caps, rounding and overrides",
+        "published_reorder_point": "What the ERP will hold",
         "order_up_to": "reorder_point + lot_size",
         "order_quantity": "What to order now; 0 where `inventory` has no count for the site",
         "economic_quantity": "The cheapest lot; 0 without order_cost and unit_cost",
@@ -53,6 +57,27 @@ PARAMETERS = Output(
         "on_hand_high": "average_on_hand + 2 sd",
         "abc_class": "By yearly value: A to 80%, B to 95%, then C",
         "unit_cost": "From `items`; 0 if blank",
+    },
+    as_csv=True,
+)
+
+CHANGES = Output(
+    "changes",
+    "a change that is held or goes out: the held ones first, and the most money first",
+    _KEY
+    | {
+        "description": "From `items`",
+        "planner": "From `items`",
+        "decision": "Empty: write approve or reject, for `approve --file`",
+        "note": "Empty: your reason, for the record",
+        "status": "held, changed or override",
+        "current_safety_stock": "As the ERP holds it; if not supplied, as last known",
+        "proposed_safety_stock": "What would replace it",
+        "current_reorder_point": "The same, for an item that is planned by its reorder point",
+        "proposed_reorder_point": "What would replace it",
+        "value": "The change in money; negative for less stock",
+        "review_rule": "The [rule](review.md) that decided",
+        "why": "The verdict and the figure in words",
     },
     as_csv=True,
 )
@@ -191,6 +216,7 @@ QUALITY = Output(
     as_csv=True,
 )
 
+# Each has a view of its name. CHANGES has none: the view `changes` is the record of what was sent.
 OUTPUTS = {
     output.name: output
     for output in (

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .fields import Field
-from .outputs import OUTPUTS
+from .outputs import CHANGES, OUTPUTS
 from .settings import ITEM_SETTINGS, SECTIONS
 from .settings_file import choices_of
 from .sources import Source
@@ -60,7 +60,7 @@ def _outputs() -> str:
     return "\n".join(
         f"\n### {output.name}{'.csv and ' if output.as_csv else ''}.parquet\n\n"
         f"One row is {output.row}.\n\n" + _grid(["Column", "Meaning"], output.columns.items())
-        for output in OUTPUTS.values()
+        for output in (*OUTPUTS.values(), CHANGES)
     )
 
 

@@ -10,15 +10,14 @@ import pyarrow as pa
 
 from ..archive.manifest import Batch
 from ..archive.plant import load_plant
-from ..connectors.upload.plain_csv import write_upload
 from ..report import tables
 from ..report.files import write_output
 from ..schema import outputs
 from ..schema.faults import Finding
 from ..transforms import planning
 from ..transforms.forecast.plan import explode_demand
+from ..transforms.review.proposal import figures, propose
 from ..transforms.stock.outlook import exchange_curve, product_service, stock_by_week
-from ..transforms.stock.review import review_parameters
 from ..transforms.stock.sizing import Sizing
 from .draft import Draft
 from .night import Night, Saved
@@ -31,6 +30,32 @@ class Explosion:
     horizon_weeks: int
     snapshots: int
     forecast_to_orders: float | None
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What sizing found. It stays with the results, so that a decision can redo the review."""
+
+    folder: Path
+
+    @classmethod
+    def within(cls, out: Path) -> "Figures":
+        return cls(out / ".figures")
+
+    @property
+    def complete(self) -> bool:
+        return all(self._path(name).exists() for name in ("nodes", "large_weeks", "products"))
+
+    def write(self, **frames: pd.DataFrame) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        for name, frame in frames.items():
+            frame.to_parquet(self._path(name), index=False)
+
+    def read(self, name: str) -> pd.DataFrame:
+        return pd.read_parquet(self._path(name))
+
+    def _path(self, name: str) -> Path:
+        return self.folder / f"{name}.parquet"
 
 
 @dataclass(frozen=True)
@@ -77,11 +102,11 @@ def measure_error(night: Night, explosion: Explosion) -> Saved[planning.Measured
     return night.save("measured", measured)
 
 
-def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measured]) -> Results:
-    """Size safety stock and the other parameters, and word the reasons and exceptions."""
+def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measured]) -> Figures:
+    """Size safety stock and the other parameters, and save the figures for the review."""
     measured = saved.load()
     items, sizing = measured.items, Sizing(measured)
-    sized = review_parameters(items, sizing.parameters())
+    sized = propose(items, measured.policy, sizing.parameters())
     curve = exchange_curve(sizing, sized, night.settings.service.shortage_cost)
     write_output(outputs.EXCHANGE_CURVE, pa.Table.from_pandas(curve), night.out)
     products = product_service(measured, sized)
@@ -92,11 +117,10 @@ def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measure
     table = tables.weekly_table(items, monday, listed, safety_stock=by_week)
     write_output(outputs.STOCK_BY_WEEK, table, night.out)
 
-    nodes, exceptions = tables.in_words(items, sized, explosion.large_weeks.load(), products)
-    write_output(outputs.WORKINGS, nodes, night.out)
-    if "csv" in night.settings.publish.formats:
-        write_upload(nodes.filter(nodes["to_upload"]), night.out / "upload" / "csv")
-    return Results(
-        write_output(outputs.PARAMETERS, nodes, night.out),
-        write_output(outputs.EXCEPTIONS, exceptions, night.out),
+    saved_figures = Figures.within(night.out)
+    saved_figures.write(
+        nodes=figures(items, measured.policy, sized),
+        large_weeks=explosion.large_weeks.load(),
+        products=products,
     )
+    return saved_figures

@@ -17,10 +17,10 @@ from .forecast.vintages import build_vintages
 from .forecast.weekly_error import weekly_error
 from .plant import Plant
 from .policy import resolve_policy
+from .review.proposal import propose
 from .stock.curve import StockCurve
 from .stock.deliveries import delivery_record
 from .stock.methods import Measured
-from .stock.review import review_parameters
 from .stock.sizing import Sizing
 
 
@@ -68,7 +68,7 @@ def measure(exploded: Exploded) -> tuple[Measured, Errors]:
 
 
 def size(measured: Measured) -> pd.DataFrame:
-    return review_parameters(measured.items, Sizing(measured).parameters())
+    return propose(measured.items, measured.policy, Sizing(measured).parameters())
 
 
 def curves(measured: Measured) -> dict[str, StockCurve]:

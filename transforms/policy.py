@@ -50,7 +50,7 @@ def resolve_policy(plant: Plant, settings: Settings) -> pd.DataFrame:
 def narrow(items: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """The narrowest wins: an override, a rule for the item, the item's own column, other rules."""
     policy = pd.DataFrame({name: settings.value(name) for name in ITEM_SETTINGS}, items.index)
-    numbers = [*policy.select_dtypes(int), "service.product_target"]
+    numbers = [*policy.select_dtypes(int), *(n for n in policy if settings.value(str(n)) is None)]
     policy = policy.astype(dict.fromkeys(numbers, float))
     decided = np.zeros(len(items), bool)
     rules = sorted(settings.rules, key=lambda rule: rule.narrowness)

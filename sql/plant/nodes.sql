@@ -5,7 +5,8 @@ with decided as (
         i.item,
         o.parameter,
         o.value,
-        o.reason
+        o.reason,
+        o.until
     from overrides as o
     inner join items as i on o.item = i.item and coalesce(o.site = i.site, true)
     cross join night
@@ -24,6 +25,7 @@ by_item as (
         max(value) filter (parameter = 'time_fence_days') as override_time_fence_days,
         max(value) filter (parameter = 'service_target') as override_service_target,
         max(value) filter (parameter = 'lead_time_days') as override_lead_time_days,
+        min(until)::varchar as override_until,
         string_agg(
             format('{} is {:g}: {}', replace(parameter, '_', ' '), value, reason), '; '
             order by parameter

@@ -2,9 +2,9 @@
 with gaps as (
     select
         *,
-        published_safety_stock - current_safety_stock as gap
+        proposed_safety_stock - current_safety_stock as gap
     from sized
-    where override_safety_stock is null and not phantom
+    where override_safety_stock is null and not phantom and review_rule != 'rejected'
 ),
 
 treated as (
@@ -190,10 +190,43 @@ found (node, code, units, message) as (
         format(
             'The ERP holds a safety stock of {}; it needs {}.',
             amount(current_safety_stock),
-            amount(published_safety_stock)
+            amount(proposed_safety_stock)
         ) as message
     from gaps
-    where abs(gap) > 0.5 * greatest(current_safety_stock, published_safety_stock)
+    where abs(gap) > 0.5 * greatest(current_safety_stock, proposed_safety_stock)
+    union all
+    select
+        node,
+        'edited_in_erp' as code,
+        abs(new_level - old_level) as units,
+        format(
+            'Its value in the ERP was changed by hand from {}, and is now {}; {} is proposed. {}',
+            amount(edited_from),
+            amount(old_level),
+            amount(new_level),
+            case
+                when status = 'held' then 'Approve that, or reject it to keep the ERP''s.'
+                when goes then 'The override replaces it.'
+                else 'It is left as it is.'
+            end
+        ) as message
+    from sized
+    where
+        not phantom
+        and decision is null
+        and (review_rule = 'edited_in_erp' or edited_on = as_of)
+    union all
+    select
+        node,
+        'override_expiring' as code,
+        abs(proposed_safety_stock - safety_stock - unplanned_added) as units,
+        format(
+            'An override ends on {} ({}). Give it a later until date, or let it lapse.',
+            override_until,
+            override_reason
+        ) as message
+    from sized
+    where override_until::date - as_of::date < 14
     union all
     select
         node,

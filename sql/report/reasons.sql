@@ -25,6 +25,7 @@ select
     concat_ws(
         ' ',
         'Overridden, ' || override_reason || '.',
+        nullif(verdict, ''),
         case
             when not stocked then 'Not stocked: it is made or bought to order.'
             when phase_out then 'No stock: it leaves the bill before a new order would be used.'
@@ -103,7 +104,7 @@ select
         end,
         case
             when unplanned_added > 0.005 and override_safety_stock is null then format(
-                'The published figure adds {} of unplanned demand, which MRP does not see.',
+                'The proposed figure adds {} of unplanned demand, which MRP does not see.',
                 amount(unplanned_added)
             )
         end

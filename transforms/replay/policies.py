@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .. import planning
+from ..review.proposal import propose
 from ..stock.methods import Measured
-from ..stock.review import review_parameters
 
 METHODS = ("textbook", "calibrated")
 TARGETS = (0.05, 0.5, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997, 0.999, 0.9999)
@@ -30,7 +30,8 @@ def decide(measured: Measured, cover_weeks: float) -> dict[Variant, np.ndarray]:
     weekly = plan["weekly_forecast"].to_numpy() * measured.holds
 
     def published(safety: np.ndarray) -> np.ndarray:
-        return published_levels(items, review_parameters(items, plan.assign(safety_stock=safety)))
+        proposed = propose(items, measured.policy, plan.assign(safety_stock=safety))
+        return published_levels(items, proposed)
 
     levels = {}
     if items[["safety_stock", "reorder_point"]].notna().any(axis=None):
@@ -44,8 +45,8 @@ def decide(measured: Measured, cover_weeks: float) -> dict[Variant, np.ndarray]:
     return levels
 
 
-def published_levels(items: pd.DataFrame, reviewed: pd.DataFrame) -> np.ndarray:
-    safety, reorder_point = reviewed["published_safety_stock"], reviewed["published_reorder_point"]
+def published_levels(items: pd.DataFrame, proposed: pd.DataFrame) -> np.ndarray:
+    safety, reorder_point = proposed["proposed_safety_stock"], proposed["proposed_reorder_point"]
     return np.where(items["planning"] == "mrp", safety, reorder_point)
 
 

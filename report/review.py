@@ -1,0 +1,90 @@
+"""The review for people and for the ERP: what changes, what is held, and how to go on."""
+
+import pandas as pd
+import pyarrow as pa
+
+from ..schema.changes import CHANGES
+from ..schema.review import REVIEWED, RIDERS
+from ..transforms.review.verdict import Verdict
+
+
+def to_send(nodes: pd.DataFrame) -> pa.Table:
+    """Beside a change that is not going, only an override goes."""
+    rows = nodes[nodes["to_upload"]]
+    goes, by_mrp = rows["goes"], rows["planning"] == "mrp"
+    point = rows["published_reorder_point"]
+    days = {name: rows[name].where(goes, rows[f"override_{name}"]) for name in RIDERS[1:]}
+    old = {f"old_{name}": rows[f"erp_{name}"] for name in REVIEWED} | {
+        f"old_{name}": rows[f"current_{name}"].fillna(rows[f"erp_{name}"].where(lambda x: x > 0))
+        for name in RIDERS
+    }
+    old["old_reorder_point"] = old["old_reorder_point"].mask(by_mrp, rows["current_reorder_point"])
+    point = point.where(goes | ~by_mrp, rows["override_reorder_point"])
+    sent = rows.assign(
+        **old,
+        **days,
+        safety_stock=rows["published_safety_stock"].where(goes, rows["erp_safety_stock"]),
+        reorder_point=point,
+        order_up_to=(point + rows["lot_size"]).round(3),
+        lot_size=rows["override_lot_size"].fillna(rows["current_lot_size"]),
+        old_order_up_to=float("nan"),
+        old_min_order_qty=rows["min_order_qty"],
+        old_order_multiple=rows["order_multiple"],
+        approved_by=rows["decided_by"].where(rows["review_rule"] == "approved"),
+    )
+    return pa.Table.from_pandas(sent[CHANGES.names], preserve_index=False).cast(CHANGES)
+
+
+def to_review(nodes: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `changes`: the held ones first, and then by money."""
+    rows = nodes[nodes["to_upload"] | (nodes["status"] == "held")]
+    by_point = rows["planning"] != "mrp"
+    blank = pd.Series(None, rows.index, "str")
+    rows = rows.assign(
+        decision=blank,
+        note=blank,
+        current_safety_stock=rows["erp_safety_stock"],
+        current_reorder_point=rows["erp_reorder_point"].where(by_point),
+        proposed_reorder_point=rows["proposed_reorder_point"].where(by_point),
+        value=rows["change"].round(2) + 0.0,
+        why=rows["reason"],
+        later=rows["status"] != "held",
+        rank=-rows["change"].abs(),
+    )
+    return rows.sort_values(["later", "rank", "site", "item"])
+
+
+def held_rows(nodes: pd.DataFrame) -> pa.Table:
+    rows = to_review(nodes).query("status == 'held'")
+    rows = rows.assign(current=rows["old_level"], proposed=rows["new_level"], why=rows["verdict"])
+    columns = ["item", "site", "planner", "current", "proposed", "value", "why"]
+    return pa.Table.from_pandas(rows[columns], preserve_index=False)
+
+
+def review_advice(verdict: Verdict, first: bool, place: str) -> list[str]:
+    """`place` is the option that names the workspace."""
+    nodes, lines = verdict.nodes, []
+    held = nodes[nodes["status"] == "held"]
+    if verdict.over_limit and len(held):
+        limit = f"{verdict.limit:,.0f}"
+        lines.append(
+            f"The night would move the ERP's total by {verdict.move:+,.0f}, beyond the limit of "
+            f"{limit}, so every change waits for a decision."
+            + (" That is usual on a first run." if first else "")
+        )
+    edits = int((held["review_rule"] == "edited_in_erp").sum())
+    if len(held):
+        lines.append(
+            f"Held: {len(held):,}, worth {held['change'].sum():+,.0f}"
+            + (f", of which {edits:,} changed by hand in the ERP." if edits else ".")
+            + " Read changes.csv, then decide:"
+        )
+        lines += [
+            f"  buffercast approve --all{place}",
+            f"  buffercast approve --abc-class C --dry-run{place}   (in stages; see --help)",
+            f"  buffercast approve --file FILE{place}   (changes.csv, with `decision` filled in)",
+        ]
+    again = nodes["goes"] & (nodes["offered_since"] < nodes["as_of"]) & nodes["old_level"].notna()
+    if again.any():
+        lines.append(f"Offered again, as the ERP has not taken an earlier upload: {again.sum():,}.")
+    return lines

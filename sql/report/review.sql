@@ -1,0 +1,56 @@
+-- One row is a node, with the review's verdict in words.
+with named as (
+    select
+        *,
+        if(by_point, 'reorder point ', '') || amount(new_level) as proposal,
+        amount(old_level) as standing,
+        decided_by || coalesce(' (' || decided_note || ')', '') as decider
+    from judged
+)
+
+select
+    * exclude (proposal, standing, decider),
+    concat_ws(
+        ' ',
+        case review_rule
+            when 'dead_band'
+                then format('Not sent: {} is too near the ERP''s {} to matter.', proposal, standing)
+            when 'rejected'
+                then format('The ERP keeps {}: {} rejected {}.', standing, decider, proposal)
+            when 'approved' then format('Approved by {}.', decider)
+            when 'edited_in_erp' then format(
+                'Held: the ERP''s value was changed by hand from {}, as seen on {}. '
+                || 'It holds {}; {} is proposed.',
+                amount(edited_from), edited_on::date, standing, proposal
+            )
+            when 'rolled_back'
+                then format('Held: its last upload was rolled back; {} is proposed.', proposal)
+            when 'large_share' then format(
+                'Held: {} would move by more than {}, from {} to {}.',
+                if(by_point, 'the reorder point or its safety stock', 'it'),
+                percent("review.hold_share"),
+                standing,
+                proposal
+            )
+            when 'large_value' then format(
+                'Held: the change from {} to {} is worth more than {}.',
+                standing, proposal, amount("review.hold_value")
+            )
+            when 'total_limit' then format(
+                'Held: {} to {}, as the night would move the plant''s total too far.',
+                standing, proposal
+            )
+            when 'within_limits' then format('Changed from {} to {}.', standing, proposal)
+        end,
+        case
+            when goes and offered_since < as_of and old_level is not null then format(
+                'Offered again: the ERP has not taken the upload of {}.', offered_since::date
+            )
+        end,
+        case
+            when override_safety_stock is null and limited_by != '' then format(
+                'The {} sets the safety stock at {}.', limited_by, amount(proposed_safety_stock)
+            )
+        end
+    ) as verdict
+from named

@@ -1,0 +1,131 @@
+"""Which changes a decision is about: by item, by filter, or from a file."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..connectors.extract.table import read_plain
+from ..report.spreadsheet import FORMULA_START
+from ..schema.faults import UsageError, refuse_if_stopped, suggestion
+from ..schema.fields import Field, Kind
+from ..schema.review import DECISIONS
+from ..schema.spelling import Spelling
+from ..transforms.review.memory import KEY, same, stays_near
+
+FIGURES = [name for name in DECISIONS.names if name not in (*KEY, "note")]
+FILE_FIELDS = (
+    Field("item", Kind.IDENTIFIER, "", required=True),
+    Field("site", Kind.IDENTIFIER, ""),
+    Field("decision", Kind.CHOICE, "", True, choices=("approve", "reject"), tolerates_blank=True),
+    Field("note", Kind.TEXT, ""),
+    *(Field(name, Kind.NUMBER, "") for name in FIGURES),
+)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A row must pass all that is given."""
+
+    # The values wanted, by column: item, site, planner, family, supplier or abc_class.
+    names: dict[str, list[str]] = field(default_factory=dict)
+    # 1 for increases, -1 for decreases.
+    direction: int | None = None
+    max_value: float | None = None
+
+
+def by_choice(nodes: pd.DataFrame, choice: Choice, kind: str) -> pd.DataFrame:
+    """The rows meant, with `kind`, and `left` saying why for those that stay undecided."""
+    wanted = pd.Series(True, nodes.index)
+    for column, values in choice.names.items():
+        known = set(nodes[column].dropna())
+        if unknown := [each for each in values if each not in known]:
+            raise UsageError(_no_such(column, unknown[0], known))
+        wanted &= nodes[column].isin(values)
+    if choice.direction:
+        wanted &= np.sign(nodes["new_level"] - nodes["old_level"].fillna(0)) == choice.direction
+    if choice.max_value is not None:
+        wanted &= nodes["change"].abs() <= choice.max_value
+
+    held, by_name = nodes["status"] == "held", "item" in choice.names
+    rows = nodes[wanted & (held | by_name)].assign(kind=kind, note=None)
+    if rows.empty and choice != Choice():
+        raise UsageError(
+            f"No {'item' if by_name else 'held change'} passes all of these filters. "
+            f"out/changes.csv lists the {held.sum():,} that are held."
+        )
+    left = _undecidable(rows)
+    if kind == "approve" and not by_name:
+        why = "changed by hand in the ERP, so approve it by name or from a file"
+        left = left.mask(rows["review_rule"] == "edited_in_erp", why)
+    return rows.assign(left=left)
+
+
+def by_file(nodes: pd.DataFrame, path: Path, sheet: str | None, scratch: Path) -> pd.DataFrame:
+    """The same from a file. Each decision is on the figure that the file shows."""
+    given = _read(path, sheet, scratch)
+    items, sites = set(nodes["item"]), set(nodes["site"])
+    for column, known in (("item", items), ("site", sites)):
+        # changes.csv has an apostrophe before text that a spreadsheet would run.
+        bare = given[column].str.removeprefix("'")
+        defused = ~given[column].isin(known) & bare.str.contains(FORMULA_START.replace("(", "(?:"))
+        given[column] = given[column].mask(defused, bare)
+        for row in given[given[column].notna() & ~given[column].isin(known)].head(1).itertuples():
+            cause = _no_such(column, getattr(row, column), known)
+            raise _fault(path, row.source_row, cause)
+
+    only_site = nodes.drop_duplicates("item", keep=False).set_index("item")["site"]
+    given["site"] = given["site"].fillna(given["item"].map(only_site))
+    place = pd.MultiIndex.from_frame(nodes[KEY]).get_indexer(pd.MultiIndex.from_frame(given[KEY]))
+    undecided = given.groupby(KEY)["decision"].transform("nunique") > 1
+    for faulty, cause in (
+        (given["site"].isna(), "is at several sites. Fill in its site"),
+        (place < 0, "is not at that site. Correct the site"),
+        (undecided, "is both approved and rejected. Keep one row"),
+    ):
+        for row in given[faulty].head(1).itertuples():
+            raise _fault(path, row.source_row, f"Item '{row.item}' {cause}.")
+
+    given = given.set_axis(nodes.index[place]).drop_duplicates(KEY, keep="last")
+    rows = nodes.loc[given.index]
+    moved = [
+        given[f"current_{name}"].notna() & ~same(given[f"current_{name}"], rows[f"erp_{name}"])
+        for name in ("safety_stock", "reorder_point")
+    ]
+    left = _undecidable(rows)
+    left = left.mask(left.isna() & ~stays_near(rows, given), "the file has another proposal")
+    left = left.mask(left.isna() & np.any(moved, axis=0), "the ERP has changed since the file")
+    shown = {
+        f"decided_{name}": given[f"proposed_{name}"] for name in ("safety_stock", "reorder_point")
+    }
+    return rows.assign(kind=given["decision"], note=given["note"], left=left, **shown)
+
+
+def _read(path: Path, sheet: str | None, scratch: Path) -> pd.DataFrame:
+    if not path.is_file():
+        raise UsageError(f"There is no file {path}. Save a copy of out/changes.csv, and name it.")
+    files, spelling = {path.name: path}, Spelling(sheet=sheet)
+    extract = read_plain("changes", FILE_FIELDS, files, spelling, scratch, keep_others=False)
+    refuse_if_stopped(extract.findings)
+    given = pd.read_parquet(extract.path) if extract.path else pd.DataFrame({"decision": []})
+    if given["decision"].isna().all():
+        raise UsageError(f"{path.name} has no decision. Write approve or reject under `decision`.")
+    return given[given["decision"].notna()].astype({"site": "str"}).reset_index(drop=True)
+
+
+def _undecidable(rows: pd.DataFrame) -> pd.Series:
+    left = pd.Series(None, rows.index, "str").mask(~rows["due"], "no change is due")
+    return left.mask(rows["review_rule"] == "override", "it is overridden, so edit `overrides`")
+
+
+def _no_such(column: str, value: str, known: set[str]) -> str:
+    alike = [each for each in known if each.casefold().lstrip("0") == value.casefold().lstrip("0")]
+    hint = suggestion(value, alike, 0) or suggestion(value, known)
+    if not hint and 0 < len(known) <= 10:
+        hint = f" It has {', '.join(sorted(known))}."
+    return f"The latest run has no {column} '{value}'.{hint}"
+
+
+def _fault(path: Path, row: object, cause: str) -> UsageError:
+    return UsageError(f"{path.name}, row {row}: {cause} Nothing was decided.")

@@ -1,0 +1,124 @@
+"""The review: from a night's figures and the record to what the planner and the ERP get.
+
+It is a function of its inputs alone, so a decision can redo it without sizing anything again.
+"""
+
+import shlex
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from ..archive.manifest import Run, read_manifest
+from ..archive.record import load_record, stage_offers
+from ..archive.results import results_run
+from ..connectors.upload import write_uploads
+from ..report import tables
+from ..report.files import write_output
+from ..report.review import held_rows, review_advice, to_review, to_send
+from ..schema import outputs
+from ..schema.faults import Finding, UsageError
+from ..schema.publish import Publish
+from ..schema.review import Review
+from ..schema.workspace import Workspace
+from ..transforms.review.memory import Record, new_offers, recall
+from ..transforms.review.verdict import Verdict, judge
+from .draft import Draft
+from .night import Night
+from .plan import Figures, Results
+
+
+@dataclass(frozen=True)
+class Reviewed:
+    figures: Figures
+    run: Run
+    record: Record
+    back_dated: bool
+    verdict: Verdict
+    # Every figure of every item, with its reason.
+    nodes: pa.Table
+    exceptions: pa.Table
+
+    def offered(self) -> pd.DataFrame:
+        """The items that can be decided on or sent: none on a back-dated night."""
+        return self.nodes.slice(0, 0 if self.back_dated else None).to_pandas()
+
+
+@dataclass(frozen=True)
+class Offer:
+    run: int
+    as_of: date
+    # Cleared to go, in the schema CHANGES.
+    changes: pa.Table
+    held: pa.Table
+
+
+def review(figures: Figures, run: Run, record: Record, back_dated: bool) -> Reviewed:
+    nodes = recall(figures.read("nodes"), record, run.number, run.as_of)
+    verdict = judge(nodes, Review.model_validate(run.settings.get("review", {})))
+    worded, exceptions = tables.in_words(
+        verdict.nodes, figures.read("large_weeks"), figures.read("products")
+    )
+    return Reviewed(figures, run, record, back_dated, verdict, worded, exceptions)
+
+
+def write_review(reviewed: Reviewed, publish: Publish, folder: Path) -> list[Finding]:
+    """Every result that a decision can change. The findings say what a target cannot take."""
+    offered = reviewed.offered()
+    changes = to_review(offered)[list(outputs.CHANGES.columns)]
+    write_output(outputs.PARAMETERS, reviewed.nodes, folder)
+    write_output(outputs.WORKINGS, reviewed.nodes, folder)
+    write_output(outputs.EXCEPTIONS, reviewed.exceptions, folder)
+    write_output(outputs.CHANGES, pa.Table.from_pandas(changes), folder)
+    return write_uploads(to_send(offered), publish, folder / "upload")
+
+
+def review_night(night: Night, draft: Draft, figures: Figures) -> Results:
+    """Hold tonight's figures against the ERP's, and draft the record of what is offered."""
+    reviewed = _on_record(figures, draft.run, night.workspace)
+    notes = write_review(reviewed, night.settings.publish, night.out)
+    parameters, exceptions = (
+        night.out / f"{each.name}.parquet" for each in (outputs.PARAMETERS, outputs.EXCEPTIONS)
+    )
+    if reviewed.back_dated:
+        return Results(parameters, exceptions, advice=["A back-dated run offers nothing to send."])
+    offers = reviewed.record.offers
+    batches = stage_offers(
+        new_offers(reviewed.verdict.nodes, offers), draft.staged, draft.run.number
+    )
+    first = not (offers["as_of"] < pd.Timestamp(night.as_of)).any()
+    advice = review_advice(reviewed.verdict, first, workspace_option(night.workspace))
+    return Results(parameters, exceptions, batches, notes, advice)
+
+
+def latest_review(workspace: Workspace) -> Reviewed:
+    """The latest night, with every decision so far."""
+    manifest = read_manifest(workspace.archive)
+    if not manifest.nights:
+        raise UsageError(f"{workspace.root} has no run on record. Start with `buffercast run`.")
+    run, figures = manifest.nights[-1], Figures.within(workspace.out)
+    if results_run(workspace) != run.number or not figures.complete:
+        raise UsageError(
+            f"{workspace.out} does not hold the whole results of the latest run, of {run.as_of}. "
+            "Repeat `buffercast run`."
+        )
+    return _on_record(figures, run, workspace)
+
+
+def latest_offer(workspace: Workspace) -> Offer:
+    reviewed = latest_review(workspace)
+    run, offered = reviewed.run, reviewed.offered()
+    return Offer(run.number, run.as_of, to_send(offered), held_rows(offered))
+
+
+def workspace_option(workspace: Workspace) -> str:
+    """What a command needs in order to work from any folder."""
+    return f" --workspace {shlex.quote(str(workspace.root))}"
+
+
+def _on_record(figures: Figures, run: Run, workspace: Workspace) -> Reviewed:
+    manifest = read_manifest(workspace.archive)
+    back_dated = run.as_of < (manifest.latest_as_of or run.as_of)
+    return review(figures, run, load_record(workspace.archive, manifest, run.number), back_dated)

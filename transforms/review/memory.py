@@ -1,0 +1,138 @@
+"""What earlier nights, decisions and uploads mean for tonight's review."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...schema.review import OFFERS, REVIEWED, RIDERS, SENDING
+from .proposal import FINEST_STEP
+
+KEY = ["item", "site"]
+
+
+@dataclass(frozen=True)
+class Record:
+    """Each frame is oldest first, and its rows name a night by `run` and `as_of`."""
+
+    # Of the nights before this one.
+    offers: pd.DataFrame
+    # From the journal, with `entry`, `kind`, `at` and `by`. They may follow this night.
+    decisions: pd.DataFrame
+    sent: pd.DataFrame
+
+
+def same(one: Any, other: Any) -> np.ndarray:
+    return np.isclose(one, other, rtol=0, atol=FINEST_STEP / 2, equal_nan=True)
+
+
+def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.DataFrame:
+    """Adds `erp_X` (what the ERP is taken to hold), hand edits, and the decisions in force."""
+    today, by_mrp = pd.Timestamp(as_of), nodes["planning"] == "mrp"
+    last = _latest(nodes, record.offers)
+    # An upload of tonight's own results must not change them.
+    earlier = record.sent[record.sent["run"] < run]
+
+    erp, moved, edited = {}, np.zeros(len(nodes), bool), np.zeros(len(nodes), bool)
+    edited_from = pd.Series(np.nan, nodes.index)
+    for name in REVIEWED + RIDERS:
+        sent = _latest(nodes, earlier[earlier["parameter"] == name])
+        current = nodes[f"current_{name}"]
+        if current.notna().any():
+            erp[name] = current.fillna(0)
+        elif name in REVIEWED:  # An export that loses the column must not lift every hold.
+            erp[name] = sent["new"].fillna(last[f"current_{name}"])
+        else:
+            erp[name] = sent["new"]
+        if name in REVIEWED:
+            before = last[f"current_{name}"]
+            watched = ~by_mrp if name == "reorder_point" else True
+            differs = ~same(erp[name], before) & before.notna() & watched
+            by_hand = differs & ~_is_ours(nodes, name, erp[name].where(differs), before, record)
+            moved, edited = moved | differs, edited | by_hand
+            edited_from = edited_from.mask(by_hand, before)
+
+    seen_run = last["seen_run"].mask(moved).fillna(run)
+    rollback = _latest(nodes, record.sent)
+    rolled_back_at = rollback["entry"].where(rollback["kind"] == "rollback")
+    approval = _latest(nodes, record.decisions[record.decisions["kind"] == "approve"])
+    decision = _latest(nodes, record.decisions)
+    stands = (decision["run"] >= seen_run) & ~(decision["entry"] < rolled_back_at)
+    stands &= stays_near(nodes, decision)
+    # A decision or an upload made since the last night put the change on offer too.
+    cleared = [each["as_of"].where(each["run"] >= seen_run) for each in (approval, rollback)]
+    since = pd.concat([last["offered_since"].mask(moved), *cleared], axis=1).min(axis=1)
+    return nodes.assign(
+        **{f"erp_{name}": value for name, value in erp.items()},
+        seen_run=seen_run,
+        edited_on=last["edited_on"].mask(moved).mask(edited, today),
+        edited_from=edited_from.fillna(last["edited_from"].mask(moved)),
+        rolled_back=rolled_back_at.notna() & ~(approval["entry"] > rolled_back_at),
+        decision=decision["kind"].where(stands),
+        decided_by=decision["by"].where(stands),
+        decided_note=decision["note"].where(stands),
+        offered_since=since.fillna(today),
+        as_of=today,
+        run=run,
+    )
+
+
+def stays_near(nodes: pd.DataFrame, decided: pd.DataFrame) -> pd.Series:
+    """Whether tonight's proposal is still the one that was decided on."""
+
+    def near(name: str) -> pd.Series:
+        then, now = decided[f"proposed_{name}"], nodes[f"proposed_{name}"]
+        return ~((now - then).abs() > nodes["review.decision_band"] * then + FINEST_STEP / 2)
+
+    return near("safety_stock") & (near("reorder_point") | (nodes["planning"] == "mrp"))
+
+
+def new_offers(reviewed: pd.DataFrame, offers: pd.DataFrame) -> pd.DataFrame:
+    """Tonight's rows for the record: those that say something new."""
+    by_point = reviewed["planning"] != "mrp"
+    rows = reviewed.assign(
+        current_safety_stock=reviewed["erp_safety_stock"],
+        current_reorder_point=reviewed["erp_reorder_point"].where(by_point),
+        proposed_safety_stock=reviewed["proposed_safety_stock"].where(reviewed["due"]),
+        proposed_reorder_point=reviewed["proposed_reorder_point"].where(reviewed["due"] & by_point),
+        review_rule=reviewed["review_rule"].where(reviewed["due"]),
+        offered_since=reviewed["offered_since"].where(reviewed["review_rule"].isin(SENDING)),
+    )[OFFERS.names]
+    last, known = _latest(rows, offers), ~reviewed["phantom"]
+    told = rows.columns.difference([*KEY, "as_of", "run"])
+    repeats = ((rows[told] == last[told]) | (rows[told].isna() & last[told].isna())).all(axis=1)
+    return rows[known & ~repeats]
+
+
+def _latest(nodes: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    latest = rows.drop_duplicates(KEY, keep="last")
+    return nodes[KEY].merge(latest, "left", KEY).set_axis(nodes.index)
+
+
+def _is_ours(
+    nodes: pd.DataFrame, name: str, now: pd.Series, before: pd.Series, record: Record
+) -> np.ndarray:
+    """Whether `now` was proposed or sent, and no earlier than the value that it replaces."""
+    sent = record.sent[record.sent["parameter"] == name]
+    ours = pd.concat(
+        [
+            record.offers[[*KEY, "run"]].assign(value=record.offers[f"proposed_{name}"]),
+            sent[[*KEY, "run"]].assign(value=sent["new"]),
+        ]
+    )
+    moved = nodes[KEY].assign(now=now, before=before, place=nodes.index)[now.notna()]
+    pairs = moved.merge(ours, on=KEY)
+    loaded = pairs["run"].where(_loads_as(pairs["value"], pairs["before"]))
+    outdated = pairs["run"] < loaded.groupby(pairs["place"]).transform("max")
+    return nodes.index.isin(pairs["place"][_loads_as(pairs["value"], pairs["now"]) & ~outdated])
+
+
+def _loads_as(ours: pd.Series, held: pd.Series) -> np.ndarray:
+    """An ERP may keep fewer decimals than it was given."""
+    cut = [
+        same(held, held.round(places)) & ((held - ours).abs() < 10.0**-places - 1e-9)
+        for places in range(3)
+    ]
+    return np.any([same(held, ours), *cut], axis=0)

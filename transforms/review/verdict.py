@@ -1,0 +1,128 @@
+"""Which changes go out, which are held, and which are too small to send."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...schema.review import HOLDING, REVIEWED, RIDERS, SENDING, Review
+from .memory import same
+
+# Of the mean item's value: a change that is worth less is not held for its share.
+SMALL_CHANGE = 0.02
+NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Verdict:
+    nodes: pd.DataFrame
+    # How far the night would move the value of the ERP's figures, and how far it may.
+    move: float
+    limit: float
+
+    @property
+    def over_limit(self) -> bool:
+        return abs(self.move) > self.limit + NOISE
+
+
+def judge(nodes: pd.DataFrame, settings: Review) -> Verdict:
+    """`nodes` are the figures with what `recall` adds. The first rule that fits an item decides."""
+    by_point = (nodes["planning"] != "mrp") & nodes["erp_reorder_point"].notna()
+    by_point |= (nodes["planning"] != "mrp") & nodes["erp_safety_stock"].isna()
+    cost, real = nodes["unit_cost"], ~nodes["phantom"]
+
+    def level(side: str) -> pd.Series:
+        return nodes[f"{side}_reorder_point"].where(by_point, nodes[f"{side}_safety_stock"])
+
+    old, new = level("erp"), level("proposed")
+    worth = (old * cost)[real & (cost > 0)]
+    small = nodes["review.hold_share_from_value"].fillna(SMALL_CHANGE * np.nan_to_num(worth.mean()))
+    pinned = nodes["override_reorder_point"].notna() & (nodes["planning"] != "mrp")
+    # Many systems keep no safety stock beside a reorder point.
+    judged = {
+        "safety_stock": ~by_point | (nodes["current_safety_stock"].notna() & ~pinned),
+        "reorder_point": by_point,
+    }
+    safety, point = (_compare(nodes, name, small).mul(judged[name], axis=0) for name in REVIEWED)
+    found = safety | point
+    due = (found["beyond_band"] | found["overridden"]) & real
+
+    edited = nodes["edited_on"].notna()
+    # An override settles an edit, unless it was the override's own value that was edited.
+    overrides = [same(nodes["edited_from"], nodes[f"override_{name}"]) for name in REVIEWED]
+    contested = nodes["rolled_back"] | (edited & np.any(overrides, axis=0))
+    rules = {
+        "same": ~found["differs"] | ~real,
+        "dead_band": ~due,
+        "override": found["overridden"] & ~contested,
+        "rejected": nodes["decision"] == "reject",
+        "approved": nodes["decision"] == "approve",
+        "edited_in_erp": edited,
+        "rolled_back": nodes["rolled_back"],
+        "first_value": old.isna(),
+        "large_value": found["large_value"],
+        "large_share": found["large_share"],
+    }
+    rule = np.select(list(rules.values()), list(rules), "within_limits")
+
+    value = (new - old.fillna(0)) * cost
+    moving = np.isin(rule, ("approved", "large_value", "large_share", "within_limits"))
+    total, move = float(worth.sum()), float(value[moving & old.notna()].sum())
+    limit = min(
+        settings.total_share * total,
+        np.inf if settings.total_value is None else settings.total_value,
+    )
+    if abs(move) > limit + NOISE:
+        rule = np.where(rule == "within_limits", "total_limit", rule)
+    nodes = nodes.assign(
+        review_rule=rule, due=due, by_point=by_point, old_level=old, new_level=new, change=value
+    )
+    return Verdict(_published(nodes), move, limit)
+
+
+def _compare(nodes: pd.DataFrame, name: str, small: pd.Series) -> pd.DataFrame:
+    old, new, cost = nodes[f"erp_{name}"], nodes[f"proposed_{name}"], nodes["unit_cost"]
+    step = (new - old.fillna(0)).abs()
+    differs = ~same(step, 0)
+    # A tenth of a reorder point can be the whole buffer, so its band is a share of the buffer.
+    buffer = old if name == "safety_stock" else np.minimum(old, nodes["proposed_safety_stock"])
+    inside = (
+        (step <= nodes["review.dead_band"] * buffer + NOISE)
+        | (step <= nodes["review.dead_band_units"] + NOISE)
+        | ((step * cost <= nodes["review.dead_band_value"] + NOISE) & (cost > 0))
+    )
+    if name == "safety_stock":
+        inside &= ~((old < nodes["floor"] - NOISE) | (old > nodes["cap"] + NOISE))
+    matters = (step * cost >= small) | (cost == 0)
+    return pd.DataFrame(
+        {
+            "differs": differs,
+            "beyond_band": differs & ~(inside & old.notna()),
+            "overridden": nodes[f"override_{name}"].notna() & ~same(new, old),
+            "large_share": (step > nodes["review.hold_share"] * old + NOISE) & matters,
+            "large_value": step * cost > nodes["review.hold_value"] + NOISE,
+        }
+    ).assign(differs=lambda each: each["differs"] | each["overridden"])
+
+
+def _published(nodes: pd.DataFrame) -> pd.DataFrame:
+    goes, held = (nodes["review_rule"].isin(rules) for rules in (SENDING, HOLDING))
+    by_mrp = nodes["planning"] == "mrp"
+    alone = {name: nodes[f"override_{name}"] for name in RIDERS}
+    alone["reorder_point"] = nodes["override_reorder_point"].where(by_mrp)
+    news = [each.notna() & ~same(each, nodes[f"erp_{name}"]) for name, each in alone.items()]
+    overridden = nodes[[f"override_{name}" for name in REVIEWED + RIDERS]].notna().any(axis=1)
+
+    def will_hold(name: str, kept: pd.Series) -> pd.Series:
+        return nodes[f"proposed_{name}"].where(goes | kept.isna(), kept)
+
+    own_point = alone["reorder_point"].fillna(nodes["current_reorder_point"])
+    return nodes.assign(
+        status=np.select([held, overridden, goes], ["held", "override", "changed"], "unchanged"),
+        published_safety_stock=will_hold("safety_stock", nodes["erp_safety_stock"]),
+        published_reorder_point=will_hold(
+            "reorder_point", own_point.where(by_mrp, nodes["erp_reorder_point"])
+        ),
+        goes=goes,
+        to_upload=(goes | (np.any(news, axis=0) & ~nodes["rolled_back"])) & ~nodes["phantom"],
+    )
