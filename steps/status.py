@@ -1,23 +1,24 @@
 """How the workspace stands, for a person and for a monitor. It takes no lock."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any
 
-import pyarrow as pa
-
 from .. import sql
-from ..archive import journal
 from ..archive.manifest import Manifest, read_manifest
-from ..archive.results import results_run
 from ..archive.store import open_history
 from ..archive.views import connect, create_tables
-from ..schema.changes import SENT
+from ..connectors.delivery.rows import without
 from ..schema.faults import UsageError
+from ..schema.outputs import PARAMETERS
 from ..schema.settings import Settings
 from ..schema.workspace import Workspace
 from . import attempts
 from .attempts import Attempt
+from .publish import unfinished
+from .review import latest_offer
+from .uploads import delivered_by, read_uploads
 
 RUNS_SHOWN = 7
 GAPS_SHOWN = 5
@@ -97,9 +98,6 @@ class Status:
 
 
 def status(workspace: Workspace, settings: Settings, today: date, max_age_days: int) -> Status:
-    from .publish import unfinished
-    from .review import latest_offer
-
     found = Status(today, max_age_days, attempts.recent(workspace)[::-1][:RUNS_SHOWN])
     manifest = read_manifest(workspace.archive)
     if not manifest.nights:
@@ -107,15 +105,13 @@ def status(workspace: Workspace, settings: Settings, today: date, max_age_days: 
     found.last_good = manifest.latest_as_of
     found.missing_vintages = _gaps(workspace, manifest, settings.safety_stock.history_weeks)
     found.unfinished_upload = unfinished(workspace)
-    if results_run(workspace) == manifest.nights[-1].number:
-        try:
-            offer = latest_offer(workspace)
-        except (UsageError, OSError):
-            return found
-        found.results_complete = True
+    with suppress(UsageError):  # out/ is not that night's, or not whole.
+        offer = latest_offer(workspace)
+        found.results_complete = (workspace.out / f"{PARAMETERS.name}.parquet").exists()
         found.held = len(offer.held)
         found.held_value = float(offer.held["value"].to_pandas().abs().sum())
-        found.unpublished = _unpublished(workspace, manifest, offer.changes)
+        tonight = [u for u in read_uploads(workspace) if u.run == offer.run and not u.undoes]
+        found.unpublished = len(without(offer.changes, delivered_by(tonight)))
     return found
 
 
@@ -128,15 +124,6 @@ def _gaps(workspace: Workspace, manifest: Manifest, weeks: int) -> list[Gap]:
         db.execute(f"set variable weeks = {weeks}")
         gaps = [Gap(*row) for row in db.execute(sql.text("archive/vintage_gaps")).fetchall()]
     return sorted(gaps, key=lambda each: each.last_week, reverse=True)
-
-
-def _unpublished(workspace: Workspace, manifest: Manifest, changes: pa.Table) -> int:
-    """The cleared items that have not gone out since the night, or were rolled back."""
-    since = [each for each in manifest.journal if each.run == manifest.nights[-1].number]
-    sent = journal.rows(workspace.archive, since, "sent", SENT).to_pandas()
-    last = sent.drop_duplicates(["item", "site"], keep="last")
-    cleared = changes.select(["item", "site"]).to_pandas()
-    return len(cleared) - len(cleared.merge(last[last["kind"] == "publish"], on=["item", "site"]))
 
 
 def _run_lines(attempt: Attempt) -> list[str]:

@@ -3,7 +3,7 @@
 import os
 import socket
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from types import SimpleNamespace
 
 import duckdb
@@ -12,6 +12,7 @@ import pytest
 from buffercast.flows import prefect_run
 from buffercast.flows.local_server import prefect_server
 from buffercast.schema.faults import DataRefused, Finding, UsageError
+from buffercast.schema.operation import Schedule
 from buffercast.schema.workspace import Workspace
 from plant import AS_OF
 
@@ -204,3 +205,61 @@ def test_the_flow_refuses_what_a_direct_run_refuses(client, pump):
     assert pump.refusal() in flow.complaint
     assert {task.run_count for task in last.tasks.values()} == {1}
     assert "Archiving" not in last.tasks
+
+
+@pytest.mark.parametrize("kind", [ValueError, OSError, UsageError])
+def test_a_secret_in_an_error_is_not_recorded(run_flow, client, tmp_path, monkeypatch, kind):
+    from prefect.client.schemas.filters import LogFilter
+
+    (tmp_path / "buffercast.toml").write_text('erp.url = "${ERP}"')
+    monkeypatch.setenv("ERP", "postgresql://mrp:hush-hush@erp/live")
+    error = kind("hush-hush was turned down")
+    error.__cause__ = KeyError(os.environ["ERP"])
+    with pytest.raises(Exception, match=r"\$\{ERP\} was turned down"):
+        run_flow(failing(error, times=9)[0])
+    last = last_run(client)
+    logs = client.read_logs(LogFilter(flow_run_id={"any_": [last.run.id]}))
+    said = [last.run.state.message, last.tasks["Trying"].state.message, *last.markdown]
+    recorded = "\n".join([*said, *(each.message for each in logs)])
+    assert "Traceback" in recorded and "hush-hush" not in recorded
+
+
+def test_downtime_leaves_one_run_to_make_up_and_frees_the_slot(client, tmp_path):
+    from buffercast.flows import serve
+    from prefect.states import Running, Scheduled
+
+    now = datetime.now(UTC)
+    ours, theirs = (
+        serve._deployment(Workspace(tmp_path / name / "plant"), "0 2 * * *", "UTC").apply()
+        for name in "ab"
+    )
+
+    def due(deployment, days_ago):
+        state = Scheduled(scheduled_time=now - timedelta(days_ago))
+        return client.create_flow_run_from_deployment(deployment, state=state).id
+
+    runs = [due(ours, 4), due(ours, 3), due(ours, 2), due(ours, 0), due(ours, -1), due(theirs, 3)]
+    client.set_flow_run_state(runs[0], Running(), force=True)
+    limit = client.read_deployment(ours).global_concurrency_limit
+    client.increment_concurrency_slots([limit.name], 1, "concurrency")
+    assert client.read_deployment(ours).global_concurrency_limit.active_slots == 1
+
+    serve._clear_downtime(ours, lambda: now)
+    states = [client.read_flow_run(run).state.name for run in runs]
+    assert states == ["Crashed", "Skipped", "Skipped", "Scheduled", "Scheduled", "Scheduled"]
+    assert client.read_deployment(ours).global_concurrency_limit.active_slots == 0
+
+
+@pytest.mark.parametrize(
+    ("due", "begun", "past"),
+    [
+        ("01T02:00", "01T23:00", False),
+        ("01T23:50", "02T00:10", False),
+        ("01T22:00", "02T00:10", True),
+    ],
+)
+def test_a_late_run_counts_only_on_its_day_or_just_after(client, due, begun, past):
+    from buffercast.flows.scheduled import is_past
+
+    times = (datetime.fromisoformat(f"2027-03-{each}+09:00") for each in (due, begun))
+    assert is_past(*times, Schedule(timezone="Asia/Tokyo")) == past

@@ -79,7 +79,7 @@ def test_a_schedule_looks_after_itself(installed, plant, tmp_path):
     zone = "Etc/GMT+12" if utc.hour < 11 else "Pacific/Kiritimati"
     today = utc.astimezone(ZoneInfo(zone)).date()
     assert today != utc.date()
-    plant.product("PUMP", lead_time_days=7, safety_stock=0)
+    plant.product("PUMP", lead_time_days=7, safety_stock=30)
     for row in (*plant.tables["demand"], *plant.tables["forecast"]):
         for column in {"date", "as_of"} & set(row):
             row[column] += today - timedelta(today.weekday()) - AS_OF

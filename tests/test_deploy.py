@@ -1,0 +1,38 @@
+"""The files in deploy/ call what exists."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from listeners import webhook
+
+DEPLOY = Path(__file__).parents[1] / "deploy"
+
+
+def installed_here(name):
+    return (DEPLOY / name).read_text().replace("/opt/buffercast", sys.prefix)
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd")
+def test_systemd_accepts_the_units(tmp_path):
+    for unit in (*DEPLOY.glob("*.service"), *DEPLOY.glob("*.timer")):
+        (tmp_path / unit.name).write_text(installed_here(unit.name))
+    words = ["systemd-analyze", "verify", *tmp_path.iterdir()]
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert done.returncode == 0 and "buffercast" not in done.stderr, done.stderr
+
+
+@pytest.mark.slow
+def test_the_cron_line_runs_a_night_with_its_secrets(plant, tmp_path):
+    plant.settings["notices.webhook"] = "${HOOK}"
+    plant.save()
+    line = installed_here("buffercast.cron").splitlines()[-1].split(maxsplit=6)[-1]
+    line = line.replace("/var/lib/buffercast/plant", str(plant.root))
+    line = line.replace("/etc/buffercast.env", str(tmp_path / "secrets"))
+    with webhook() as hook:
+        (tmp_path / "secrets").write_text(f"HOOK='{hook.url}'\n")
+        subprocess.run(["sh", "-c", line], env={"PATH": "/usr/bin:/bin", "HOME": str(tmp_path)})
+    assert hook.events() == ["refused"]
+    assert "There are no items" in (plant.root / "night.log").read_text()
