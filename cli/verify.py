@@ -25,9 +25,7 @@ def verify(
     if not folder.is_dir():
         raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
     if (folder / "manifest.json").exists() and not (folder / "archive").exists():
-        raise UsageError(
-            f"{folder} is an archive. Give --workspace the folder that holds archive/."
-        )
+        raise UsageError(f"{folder} is an archive. Give --workspace the folder above it.")
     # The settings are not read: a restored archive comes without them.
     workspace = Workspace(folder.resolve())
     print((checking.rebuild if rebuild else checking.verify)(workspace).text())
