@@ -16,7 +16,6 @@ FREE_TEXT = ("reason", "approved_by")
 VALUES = {name: (name,) for name in SENT_PARAMETERS} | {
     "minimum": ("safety_stock", "reorder_point"),
     "maximum": ("order_up_to",),
-    "fixed_lot": ("lot_size",),
 }
 DAY_COUNTS = ("days_of_supply", "time_fence_days")
 OLD_VALUES = tuple(f"old_{name}" for name in SENT_PARAMETERS)

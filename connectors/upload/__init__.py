@@ -10,12 +10,11 @@ import pyarrow as pa
 
 from ...schema.changes import CHANGES, SENT_PARAMETERS
 from ...schema.faults import Example, Finding, UsageError
-from ...schema.layouts import VALUES
 from ...schema.publish import FORMAT_NAMES, Publish, refuse_unknown
 from .declaration import Format, Sheet
 from .engine import NOTHING_TO_SEND, Upload, fit, value_columns
 from .instructions import count, readme
-from .values import by_reorder_point
+from .values import as_parameters
 from .writing import content
 
 LEFT_OUT = pa.schema(dict.fromkeys(("item", "site", "why"), pa.string()))
@@ -53,17 +52,12 @@ def sent_values(changes: pa.Table, publish: Publish, format: str) -> pa.Table:
     """The changes that reach the files, with null for every value that is in none of them."""
     upload = fit(changes, publish, format_named(format, publish))
     rows = upload.rows[upload.rows["why"].eq("")]
-    carried = pd.DataFrame(False, rows.index, list(SENT_PARAMETERS))
+    sent = pd.DataFrame(float("nan"), rows.index, list(SENT_PARAMETERS))
     for file in upload.files:
+        written = rows.loc[file.cells.index]
         for column in value_columns(file.sheet):
-            if column.heading in file.cells:
-                written = file.cells[column.heading].ne("").reindex(rows.index, fill_value=False)
-                if column.source == "minimum":
-                    carried["reorder_point"] |= written & by_reorder_point(rows)
-                    carried["safety_stock"] |= written & ~by_reorder_point(rows)
-                else:
-                    carried[VALUES[str(column.source)][0]] |= written
-    return _table(rows.assign(**{name: rows[name].where(carried[name]) for name in carried}))
+            sent.update(as_parameters(written, str(column.source)))
+    return _table(rows.assign(**{name: sent[name] for name in SENT_PARAMETERS}))
 
 
 def format_named(name: str, publish: Publish) -> Format:

@@ -7,7 +7,7 @@ PLANNING_FIELDS = (
     value("Safety Stock Quantity", "safety_stock", decimals=5),
     value("Reorder Point", "reorder_point", decimals=5),
     value("Maximum Inventory", "order_up_to", decimals=5),
-    value("Reorder Quantity", "fixed_lot", decimals=5),
+    value("Reorder Quantity", "lot_size", decimals=5),
     value("Minimum Order Quantity", "min_order_qty", decimals=5),
     value("Order Multiple", "order_multiple", decimals=5),
     days("Lot Accumulation Period", "days_of_supply", digits=4, suffix="D"),

@@ -51,7 +51,7 @@ FORMAT = Format(
     unverified=(
         "No file was loaded into Dynamics 365.",
         "Not confirmed: that the freeze fence is the planning time fence, that days are calendar "
-        "days, the lengths and decimals, OPERATIONALSITEID and MINIMUMINVENTORYORDERQUANTITY.",
+        "days, the lengths and decimals, and the keys of the order settings.",
     ),
     on_request=UNREAD_DAYS,
     adapt=in_effect,

@@ -10,7 +10,7 @@ from ...schema.changes import SENT_PARAMETERS
 from ...schema.layouts import VALUES, Column, Layout
 from ...schema.publish import Publish
 
-# The ERP's own values for these are not read, so they can be neither compared nor restored.
+# No preset reads the ERP's own values for these, so they could not be compared or restored.
 UNREAD = ("order_up_to", "days_of_supply", "time_fence_days")
 UNREAD_DAYS = UNREAD[1:]
 

@@ -1,9 +1,8 @@
-"""What a person must know to load a format: its README.txt, and its part of the manual."""
+"""What a person must know to load a format: its README.txt."""
 
 import textwrap
 
 from ...schema.changes import SENT_PARAMETERS
-from ...schema.layouts import Column
 from ...schema.publish import Publish
 from .declaration import Format
 from .engine import Upload
@@ -14,23 +13,13 @@ def readme(target: Format, publish: Publish, upload: Upload) -> str:
     parts = {"Files": files or ["There is nothing to load."]} | facts(target, publish)
     lines = [f"Upload for {target.system}"]
     for heading, points in parts.items():
-        lines += ["", heading, *map(_point, points)]
+        lines += ["", heading, *map(bullet, points)]
     lines += ["", f"Left out: {count(len(upload.left_out))}"]
     for why, rows in upload.left_out.groupby("why"):
         site = rows["site"].fillna("")
         names = rows["item"] + (" at " + site).where(site.ne(""), "")
-        lines += [_point(f"{why}:"), *("    " + names.str.replace(r"[\r\n]", " ", regex=True))]
+        lines += [bullet(f"{why}:"), *("    " + names.str.replace(r"[\r\n]", " ", regex=True))]
     return "\n".join([*lines, ""])
-
-
-def manual(name: str, target: Format) -> str:
-    lines = [f"### `{name}`: {target.system}", "", "| File | Columns |", "|---|---|"]
-    for sheet in target.sheets_for(Publish()):
-        columns = ", ".join(map(_described, sheet.layout.columns))
-        split = " (split)" if sheet.layout.blank == "split" else ""
-        lines.append(f"| `{sheet.layout.file}`{split} | {columns} |")
-    points = [f"**{key}.** {' '.join(each)}" for key, each in facts(target, Publish()).items()]
-    return "\n".join([*lines, "", *(_point(each, 100) for each in points)])
 
 
 def facts(target: Format, publish: Publish) -> dict[str, list[str]]:
@@ -54,7 +43,7 @@ def count(rows: int) -> str:
     return f"{rows:,} row{'s' * (rows != 1)}"
 
 
-def _point(text: str, width: int = 80) -> str:
+def bullet(text: str, width: int = 80) -> str:
     return textwrap.fill(
         text,
         width,
@@ -63,14 +52,3 @@ def _point(text: str, width: int = 80) -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
-
-
-def _described(column: Column) -> str:
-    if column.source is None:
-        return f"`{column.heading}` ({column.constant or 'blank'})"
-    limits = [
-        column.source,
-        column.max_length and f"{column.max_length} characters",
-        column.workdays and "workdays",
-    ]
-    return f"`{column.heading}` ({', '.join(each for each in limits if each)})"

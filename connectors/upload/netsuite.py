@@ -7,7 +7,7 @@ PLANNING_FIELDS = (
     value("safetyStockLevel", "safety_stock", decimals=5),
     value("reorderPoint", "reorder_point", decimals=5),
     value("preferredStockLevel", "order_up_to", decimals=5),
-    value("fixedLotSize", "fixed_lot", decimals=5),
+    value("fixedLotSize", "lot_size", decimals=5),
     days("periodicLotSizeDays", "days_of_supply"),
     days("supplyTimeFence", "time_fence_days"),
 )

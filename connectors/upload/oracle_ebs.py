@@ -7,7 +7,7 @@ from .values import in_effect
 ITEM_ATTRIBUTES = (
     value("MIN_MINMAX_QUANTITY", "reorder_point", decimals=5),
     value("MAX_MINMAX_QUANTITY", "maximum", decimals=5),
-    value("FIXED_ORDER_QUANTITY", "fixed_lot", decimals=5),
+    value("FIXED_ORDER_QUANTITY", "lot_size", decimals=5),
     value("MINIMUM_ORDER_QUANTITY", "min_order_qty", decimals=5),
     value("FIXED_LOT_MULTIPLIER", "order_multiple", decimals=5),
     days("FIXED_DAYS_SUPPLY", "days_of_supply", workdays=True),

@@ -7,7 +7,7 @@ QUANTITIES = {
     "EISBE": "safety_stock",
     "MINBE": "reorder_point",
     "MABST": "order_up_to",
-    "BSTFE": "fixed_lot",
+    "BSTFE": "lot_size",
     "BSTMI": "min_order_qty",
     "BSTRF": "order_multiple",
 }

@@ -1,14 +1,24 @@
 """The `tryton` format: order points, for the client's CSV import."""
 
 import pandas as pd
+import pyarrow as pa
 
+from ...schema.changes import SENT_PARAMETERS
 from ...schema.publish import Publish
 from .declaration import Format, Sheet, constant, key, sheet, value
+from .values import sources
 
 LEVELS = (
     value("min_quantity", "minimum", decimals=6),
     value("target_quantity", "maximum", decimals=6),
 )
+
+
+def levels(changes: pa.Table) -> tuple[pa.Array, pa.Array]:
+    """Each row's minimum and target. There is a target wherever there is a minimum."""
+    rows = sources(changes, Publish(), SENT_PARAMETERS).sort_index()
+    least, target = rows["minimum"], rows["maximum"].fillna(rows["minimum"])
+    return pa.array(least, pa.float64()), pa.array(target.round(9), pa.float64())
 
 
 def _new_points(kind: str, made: bool) -> Sheet:

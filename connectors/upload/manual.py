@@ -1,0 +1,62 @@
+"""The manual's part on each format: `python -m buffercast.connectors.upload.manual PAGE`."""
+
+import json
+import sys
+from pathlib import Path
+
+from ...schema.layouts import Column, Layout
+from ...schema.publish import FORMAT_NAMES, Publish
+from . import format_named
+from .instructions import bullet, facts
+
+START, END = "<!-- generated from connectors/upload: {} -->", "<!-- end -->"
+
+
+def refreshed(page: str) -> str:
+    parts = {
+        "formats": "\n\n".join(map(_format, FORMAT_NAMES)),
+        "layouts": f"{_keys('Layout', Layout)}\n\n{_keys('Column', Column)}",
+    }
+    for name, text in parts.items():
+        before, marker, rest = page.partition(START.format(name))
+        page = f"{before}{marker}\n\n{text}\n\n{END}{rest.partition(END)[2]}"
+    return page
+
+
+def _format(name: str) -> str:
+    publish = Publish()
+    target = format_named(name, publish)
+    lines = [f"### `{name}`: {target.system}", "", "| File | Columns |", "|---|---|"]
+    for sheet in target.sheets_for(publish):
+        columns = ", ".join(map(_column, sheet.layout.columns))
+        split = " (split)" if sheet.layout.blank == "split" else ""
+        lines.append(f"| `{sheet.layout.file}`{split} | {columns} |")
+    points = [f"**{key}.** {' '.join(each)}" for key, each in facts(target, publish).items()]
+    return "\n".join([*lines, "", *(bullet(each, 100) for each in points)])
+
+
+def _column(column: Column) -> str:
+    if column.source is None:
+        return f"`{column.heading}` ({column.constant or 'blank'})"
+    limits = [
+        column.source != column.heading and column.source,
+        column.max_length and f"{column.max_length} characters",
+        column.workdays and "workdays",
+    ]
+    said = ", ".join(each for each in limits if each)
+    return f"`{column.heading}` ({said})" if said else f"`{column.heading}`"
+
+
+def _keys(kind: str, model: type[Layout | Column]) -> str:
+    lines = [f"| {kind} key | Default | Meaning |", "|---|---|---|"]
+    for key, field in model.model_fields.items():
+        default = "needed" if field.is_required() else f"`{json.dumps(field.default)}`"
+        lines.append(
+            f"| `{key}` | {'' if field.default is None else default} | {field.description} |"
+        )
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    path = Path(sys.argv[1])
+    path.write_text(refreshed(path.read_text(encoding="utf-8")), encoding="utf-8")
