@@ -14,7 +14,7 @@ from ...schema.publish import FORMAT_NAMES, Publish, refuse_unknown
 from .declaration import Format, Sheet
 from .engine import NOTHING_TO_SEND, Upload, fit, value_columns
 from .instructions import count, readme
-from .values import as_parameters
+from .values import drawn_on
 from .writing import content
 
 LEFT_OUT = pa.schema(dict.fromkeys(("item", "site", "why"), pa.string()))
@@ -49,15 +49,19 @@ def sent_parameters(publish: Publish, format: str) -> tuple[str, ...]:
 
 
 def sent_values(changes: pa.Table, publish: Publish, format: str) -> pa.Table:
-    """The changes that reach the files, with null for every value that is in none of them."""
+    """The changes that reach the files, with null for every value that none of them draws on.
+
+    No value is altered, so the result, or its union with another format's, gives the same files.
+    """
     upload = fit(changes, publish, format_named(format, publish))
-    rows = upload.rows[upload.rows["why"].eq("")]
-    sent = pd.DataFrame(float("nan"), rows.index, list(SENT_PARAMETERS))
+    rows = changes.to_pandas().loc[upload.rows.index[upload.rows["why"].eq("")]]
+    used = pd.DataFrame(False, rows.index, list(SENT_PARAMETERS))
     for file in upload.files:
-        written = rows.loc[file.cells.index]
+        written = upload.rows.loc[file.cells.index]
         for column in value_columns(file.sheet):
-            sent.update(as_parameters(written, str(column.source)))
-    return _table(rows.assign(**{name: sent[name] for name in SENT_PARAMETERS}))
+            for name, which in drawn_on(written, str(column.source)).items():
+                used[name] |= which.reindex(rows.index, fill_value=False)
+    return _table(rows.assign(**{name: rows[name].where(used[name]) for name in SENT_PARAMETERS}))
 
 
 def format_named(name: str, publish: Publish) -> Format:

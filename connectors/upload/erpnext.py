@@ -4,7 +4,7 @@ import pandas as pd
 
 from ...schema.publish import Publish
 from .declaration import Format, Sheet, constant, key, sheet, value
-from .values import by_reorder_point, in_effect, leave_out
+from .values import by_reorder_point, has_no_site, in_effect, leave_out
 
 
 def _reorder_rows(file: str, request: str, made: bool) -> Sheet:
@@ -37,7 +37,7 @@ def _adapt(rows: pd.DataFrame, publish: Publish) -> pd.DataFrame:
     rows = in_effect(rows, publish)
     rows = leave_out(
         rows,
-        ~rows["site"].fillna("").isin(["", publish.default_site]),
+        ~has_no_site(rows) & rows["site"].ne(publish.default_site or ""),
         "ERPNext holds one figure for all of an item's sites. Name the site whose figures count "
         "in publish.default_site",
     )

@@ -8,21 +8,27 @@ import pyarrow as pa
 
 from ...schema.changes import SENT_PARAMETERS
 from ...schema.publish import Publish
+from ...schema.tables import SITE
 
 
 def sources(changes: pa.Table, publish: Publish, sent: Collection[str]) -> pd.DataFrame:
     """Every source that a column can name, and `why`, which is blank until a row is left out."""
     given = changes.to_pandas(date_as_object=False).sort_values(["item", "site"], kind="stable")
     rows = given.assign(**{name: np.nan for name in SENT_PARAMETERS if name not in sent})
-    site = _or_else(rows["site"], publish.default_site or "")
+    site = rows["site"].fillna("")
+    site = site.mask(has_no_site(rows) & ~site.isin(publish.sites), publish.default_site or "")
     return rows.assign(
         erp_id=rows["erp_id"].fillna(""),
-        erp_item=_or_else(rows["erp_id"], rows["item"]),
+        erp_item=rows["erp_id"].where(rows["erp_id"].fillna("").ne(""), rows["item"]),
         erp_site=site.map(publish.sites).astype("str").fillna(site),
         minimum=_level(rows),
         maximum=_maximum(given) if "order_up_to" in sent else np.nan,
         why="",
     )
+
+
+def has_no_site(rows: pd.DataFrame) -> pd.Series:
+    return rows["site"].fillna("").isin(["", SITE.default])
 
 
 def by_reorder_point(rows: pd.DataFrame) -> pd.Series:
@@ -41,22 +47,19 @@ def in_effect(rows: pd.DataFrame, publish: Publish) -> pd.DataFrame:
     )
 
 
-def as_parameters(rows: pd.DataFrame, source: str) -> pd.DataFrame:
-    """A source's values, under the names of the parameters that they stand for."""
-    values, reordered = rows[source], by_reorder_point(rows)
+def drawn_on(rows: pd.DataFrame, source: str) -> dict[str, pd.Series]:
+    """For each parameter, the rows in which `source` has a value that comes from it."""
+    filled, reordered = rows[source].notna(), by_reorder_point(rows)
     if source == "minimum":
-        both = {"safety_stock": values.mask(reordered), "reorder_point": values.where(reordered)}
-        return pd.DataFrame(both)
-    return values.to_frame("order_up_to" if source == "maximum" else source)
+        return {"safety_stock": filled & ~reordered, "reorder_point": filled & reordered}
+    if source == "maximum":
+        return {"order_up_to": filled, "reorder_point": filled & ~reordered}
+    return {source: filled}
 
 
 def leave_out(rows: pd.DataFrame, which: pd.Series, why: str) -> pd.DataFrame:
     """A row keeps the first reason that it is given."""
     return rows.assign(why=rows["why"].mask(which & rows["why"].eq(""), why))
-
-
-def _or_else(text: pd.Series, other: pd.Series | str) -> pd.Series:
-    return text.where(text.fillna("").ne(""), other)
 
 
 def _level(rows: pd.DataFrame, prefix: str = "") -> pd.Series:

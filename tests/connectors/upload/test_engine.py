@@ -75,7 +75,7 @@ def test_numbers_are_rounded_up_and_have_no_exponent(upload):
         ({"item": "X" * 41}, "MATNR takes at most 40 characters"),
         ({"site": "NORTH"}, "WERKS takes at most 4 characters"),
         ({"site": None}, "WERKS would be blank"),
-        ({"site": ""}, "WERKS would be blank"),
+        ({"site": "main"}, "WERKS would be blank"),
         ({"safety_stock": 9_999_999_999.9995}, "EISBE would have more than 10 digits"),
         ({"safety_stock": float("inf")}, "EISBE would have more than 10 digits"),
         ({"safety_stock": -1}, "EISBE would be negative"),
@@ -93,6 +93,14 @@ def test_a_row_that_does_not_fit_is_left_out_and_reported(upload, row, why):
     assert (finding.severity, finding.rows) == ("warn", 1)
     assert why in finding.message
     assert f"\n    {bad['item']}" in upload.readme
+
+
+@pytest.mark.parametrize(
+    "settings", [{"sites": {"main": "1000"}}, {"default_site": "N", "sites": {"N": "1000"}}]
+)
+def test_a_plant_with_no_sites_can_name_its_code(upload, settings):
+    (lines,) = upload("sap", {"site": "main", "safety_stock": 1}, **settings).lines.values()
+    assert lines[1:] == ["A,1000,1"]
 
 
 def test_two_sites_with_one_code_do_not_overwrite_each_other(upload):
@@ -123,7 +131,10 @@ def test_what_a_format_carries():
 
 @pytest.mark.parametrize(
     ("format", "expected"),
-    [("sap", {"safety_stock": 9}), ("tryton", {"safety_stock": 9, "order_up_to": 19})],
+    [
+        ("sap", {"safety_stock": 9}),
+        ("tryton", {"safety_stock": 9, "reorder_point": 20, "order_up_to": 30}),
+    ],
 )
 def test_the_values_on_record_are_those_in_the_files(upload, tmp_path, format, expected):
     row = {"erp_id": "1", "safety_stock": 9, "reorder_point": 20, "order_up_to": 30}

@@ -120,7 +120,7 @@ def test_d365_gets_the_freeze_fence_and_not_the_coverage_fence(upload):
 
 
 def test_business_central_gets_date_formulas_on_the_unit_or_the_card(upload):
-    rows = BOLT, SEAL | {"site": None}
+    rows = BOLT, SEAL | {"site": "main"}
     wanted = ["safety_stock", "reorder_point", "days_of_supply", "time_fence_days"]
     period = "Lot Accumulation Period"
     assert upload("business_central", *rows, parameters=wanted).cells == {
@@ -187,7 +187,7 @@ def test_erpnext_gets_one_sites_figure_and_no_reorder_row_unasked(upload):
 
 
 def test_erpnext_gets_a_whole_reorder_row_and_no_unchanged_item(upload):
-    row = SEAL | {"site": None, "old_safety_stock": 0, "lot_size": 60}
+    row = SEAL | {"site": "main", "old_safety_stock": 0, "lot_size": 60}
     assert upload("erpnext", row, default_site="Stores - X", parameters=EVERYTHING).lines == {
         "ReorderBought.csv": [
             "ID,reorder_levels.warehouse,reorder_levels.warehouse_reorder_level,"
