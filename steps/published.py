@@ -58,7 +58,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def _change(row: dict[str, Any]) -> str:
-    old, new = ("none" if row[each] is None else f"{row[each]:.12g}" for each in ("old", "new"))
+    old, new = ("(blank)" if row[each] is None else f"{row[each]:.12g}" for each in ("old", "new"))
     return f"{row['parameter']} {old} -> {new}"
 
 

@@ -58,7 +58,7 @@ def rollback(
             left.append(unknown)
         published = sender.send(route, _reversed(rows, upload), left, upload.number)
         if published.items:
-            sender.notes.append("The next night may offer these changes again, unless overridden.")
+            sender.notes.append("If a night proposes these changes again, they are held.")
         return published.unless_refused()
 
 

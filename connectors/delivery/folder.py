@@ -119,7 +119,7 @@ def open_folder(
         raise UsageError(f"publish.to {error.cause}. To fix: {error.cure}") from None
     except Exception as error:  # Each file system has errors of its own.
         raise NotDelivered(
-            f"The files were not delivered: {first_line(error)}. "
+            f"The upload broke off: {first_line(error)}. "
             "Check publish.to, the right to write there, and the free space."
         ) from None
     finally:

@@ -17,7 +17,7 @@ from ...schema.changes import CHANGES, SENT_PARAMETERS
 from ...schema.faults import UsageError
 from ...schema.publish import Publish
 from ..tryton.client import Rejected, Tryton, connect
-from ..tryton.order_points import MODEL, Levels, Place, look_up
+from ..tryton.order_points import MODEL, Finder, Levels, Place
 from ..upload import sent_parameters
 from ..upload.values import sources
 from .rows import replaced
@@ -33,7 +33,7 @@ _UNKNOWN = "Tryton has no product and warehouse of these names, or several"
 
 class OrderPoints:
     def __init__(self, tryton: Tryton, publish: Publish) -> None:
-        self.tryton, self.publish = tryton, publish
+        self.tryton, self.publish, self.finder = tryton, publish, Finder(tryton)
 
     def prepare(self, rows: pa.Table, restoring: bool) -> Sorted:
         if not restoring:
@@ -95,7 +95,7 @@ class OrderPoints:
             yield self._placed(rows.slice(first, BATCH_ROWS).to_pylist())
 
     def _placed(self, rows: list[Row]) -> list[tuple[Row, Place | None]]:
-        places = look_up(self.tryton, [(row["item"], row["site"]) for row in rows])
+        places = self.finder.places([(row["item"], row["site"]) for row in rows])
         return list(zip(rows, places, strict=True))
 
     def _change(self, method: str, placed: Placed) -> list[Row]:

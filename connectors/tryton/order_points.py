@@ -10,15 +10,14 @@ MODEL = "stock.order_point"
 Record = dict[str, Any]
 # The minimal and the target quantity. An order point that does not exist has neither.
 Levels = tuple[float | None, float | None]
-ABSENT: Levels = (None, None)
 
 _POINT_FIELDS = (
     "product",
     "type",
+    "location",
+    "provisioning_location",
     "min_quantity",
     "target_quantity",
-    "location.warehouse",
-    "provisioning_location.warehouse",
 )
 
 
@@ -33,23 +32,50 @@ class Place:
     levels: Levels
 
 
-def look_up(tryton: Tryton, keys: Sequence[tuple[str, str]]) -> list[Place | None]:
-    """For each item and site, its place; None unless one product and one warehouse are so named."""
-    products = _products(tryton, [item for item, _ in keys])
-    found = _all(tryton, "stock.location", [("type", "=", "warehouse")], ["code", "name"])
-    warehouses = _unique([(each["code"] or each["name"], each) for each in found])
-    points = _points(tryton, [each["id"] for each in products.values()])
-    places: list[Place | None] = []
-    for item, site in keys:
-        if item not in products or site not in warehouses:
-            places.append(None)
-            continue
-        product, warehouse = products[item]["id"], warehouses[site]["id"]
-        point = points.get((product, warehouse), {})
-        levels = point.get("min_quantity"), point.get("target_quantity")
-        rounding = products[item]["default_uom."]["rounding"]
-        places.append(Place(product, warehouse, rounding, point.get("id"), levels))
-    return places
+class Finder:
+    """Reads the locations once, and products and order points afresh each time."""
+
+    def __init__(self, tryton: Tryton) -> None:
+        self.tryton = tryton
+        fields = ["code", "name", "type", "parent", "active"]
+        pages = tryton.pages("stock.location", [], fields, active_test=False)
+        self._locations = {each["id"]: each for page in pages for each in page}
+        in_use = (e for e in self._locations.values() if e["type"] == "warehouse" and e["active"])
+        self._sites = _unique([(each["code"] or each["name"], each) for each in in_use])
+
+    def places(self, keys: Sequence[tuple[str, str]]) -> list[Place | None]:
+        """For each item and site; None unless one product and one warehouse are so named."""
+        products = _products(self.tryton, [item for item, _ in keys])
+        points = self._points([each["id"] for each in products.values()])
+        places: list[Place | None] = []
+        for item, site in keys:
+            if item not in products or site not in self._sites:
+                places.append(None)
+                continue
+            product, warehouse = products[item]["id"], self._sites[site]["id"]
+            point = points.get((product, warehouse), {})
+            levels = point.get("min_quantity"), point.get("target_quantity")
+            rounding = products[item]["default_uom."]["rounding"]
+            places.append(Place(product, warehouse, rounding, point.get("id"), levels))
+        return places
+
+    def _points(self, products: list[int]) -> dict[tuple[int, int | None], Record]:
+        ours = [("company", "=", self.tryton.context["company"]), ("product", "in", products)]
+        points: dict[tuple[int, int | None], Record] = {}
+        found = _all(self.tryton, MODEL, ours, _POINT_FIELDS)
+        for point in sorted(found, key=lambda each: each["type"] == "internal"):
+            warehouse = self._warehouse(point["location"])
+            source = self._warehouse(point["provisioning_location"])
+            if point["type"] != "internal" or source not in (None, warehouse):
+                points.setdefault((point["product"], warehouse), point)
+        return points
+
+    def _warehouse(self, location: int | None) -> int | None:
+        while location in self._locations:
+            if self._locations[location]["type"] == "warehouse":
+                return location
+            location = self._locations[location]["parent"]
+        return None
 
 
 def _products(tryton: Tryton, items: list[str]) -> dict[str, Record]:
@@ -57,18 +83,6 @@ def _products(tryton: Tryton, items: list[str]) -> dict[str, Record]:
     named = ["OR", ("code", "in", items), ("id", "in", ids)]
     found = _all(tryton, "product.product", named, ["code", "default_uom.rounding"])
     return _unique([(each["code"] or f"#{each['id']}", each) for each in found])
-
-
-def _points(tryton: Tryton, products: list[int]) -> dict[tuple[int, int], Record]:
-    ours = [("company", "=", tryton.context["company"]), ("product", "in", products)]
-    points: dict[tuple[int, int], Record] = {}
-    found = _all(tryton, MODEL, ours, _POINT_FIELDS)
-    for point in sorted(found, key=lambda each: each["type"] == "internal"):
-        warehouse = point["location."]["warehouse"]
-        source = (point["provisioning_location."] or {}).get("warehouse")
-        if point["type"] != "internal" or source not in (None, warehouse):
-            points.setdefault((point["product"], warehouse), point)
-    return points
 
 
 def _all(tryton: Tryton, model: str, domain: list[Any], fields: Sequence[str]) -> list[Record]:

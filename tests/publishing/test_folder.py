@@ -68,7 +68,7 @@ def test_a_night_goes_out_once_and_on_record(cleared):
 
 def test_a_dry_run_shows_the_values_and_leaves_no_trace(cleared):
     before = cleared.fingerprint()
-    assert "O'RING: safety_stock 30 -> 80" in done(cleared, "publish", "--dry-run")
+    assert "O'RING at main: safety_stock 30 -> 80" in done(cleared, "publish", "--dry-run")
     assert cleared.fingerprint() == before
     assert not (cleared.root / "outbox").exists()
 
@@ -99,7 +99,7 @@ def test_a_value_never_loaded_goes_again_and_rollbacks_come_in_order(cleared):
     cleared.next_night(1, **{"00123": 60, "=1+1": 70})
     done(cleared, "publish")
     assert loaded(cleared) == [NEW, {"O'RING": 80}]
-    assert "O'RING: upload 2 has sent it again" in done(cleared, "rollback", 1)
+    assert "O'RING at main: upload 2 has sent it again" in done(cleared, "rollback", 1)
     done(cleared, "rollback", 2)
     assert "Nothing to restore" in done(cleared, "rollback")
     done(cleared, "rollback", 1)
@@ -109,7 +109,7 @@ def test_a_value_never_loaded_goes_again_and_rollbacks_come_in_order(cleared):
 def test_a_rollback_is_on_record_and_safe_to_repeat(cleared):
     assert cleared.command("rollback").code == 2
     done(cleared, "publish")
-    assert "00123: safety_stock 60 -> 10" in done(cleared, "rollback", "--dry-run")
+    assert "00123 at main: safety_stock 60 -> 10" in done(cleared, "rollback", "--dry-run")
     assert "did not hold the old" in done(cleared, "rollback")
     assert "rolled back already" in done(cleared, "rollback")
     assert "Nothing was sent" in done(cleared, "publish")
@@ -121,7 +121,7 @@ def test_a_rollback_is_on_record_and_safe_to_repeat(cleared):
 def test_a_rollback_spares_a_value_changed_since(cleared):
     done(cleared, "publish")
     cleared.next_night(1, **{"00123": 60, "=1+1": 555})
-    assert "=1+1: changed by someone else" in done(cleared, "rollback")
+    assert "=1+1 at main: changed by someone else" in done(cleared, "rollback")
     assert loaded(cleared)[1] == {"00123": 10, "O'RING": 30}
 
 
