@@ -192,7 +192,7 @@ def test_the_flow_gives_what_a_direct_run_gives(client, pump, tmp_path):
         "Fetching the sources"
     ]
     assert set(last.tasks) - set().union(*last.upstream.values()) == {"Writing results"}
-    assert last.upstream["Checking the parameters"] == {"Sizing safety stock"}
+    assert last.upstream["Checking the parameters"] == {"Reviewing the changes"}
     assert len(last.markdown) == 1
 
 

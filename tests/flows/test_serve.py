@@ -50,7 +50,7 @@ def until(condition, seconds=240):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.3)
+        time.sleep(0.5)
     return found
 
 
@@ -96,14 +96,22 @@ def test_a_schedule_looks_after_itself(installed, plant, tmp_path):
     with webhook() as hook, serving(installed, plant, log, HOOK=hook.url) as (serve, api):
 
         def ask(path, **body):
-            return api.post(f"/api/{path}", json=body).raise_for_status().json()
+            # 503 means that its SQLite is busy. Prefect's own client also asks again.
+            def answer():
+                response = api.post(f"/api/{path}", json=body)
+                return response.status_code != 503 and response
+
+            response = until(answer).raise_for_status()
+            return response.content and response.json()
 
         def ended(run):
-            state = api.get(f"/api/flow_runs/{run['id']}").json()["state"]
+            [run] = ask("flow_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
+            state = run["state"]
             return state["type"] in ("COMPLETED", "FAILED", "CRASHED") and state["name"]
 
         def sent():
-            return {path: path.read_bytes() for path in (tmp_path / "erp").rglob("*.*")}
+            files = (path for path in (tmp_path / "erp").rglob("*") if path.is_file())
+            return {path: path.read_bytes() for path in files}
 
         assert "<html" in api.get("/").text
         assert command("serve", "--workspace", plant.root).code == 4
@@ -115,7 +123,7 @@ def test_a_schedule_looks_after_itself(installed, plant, tmp_path):
         # The schedule fires. The later runs are started by hand, to save waiting for it.
         running = {"state": {"type": {"any_": ["RUNNING"]}}}
         [good] = until(lambda: ask("flow_runs/filter", flow_runs=running))
-        api.post(f"/api/deployments/{deployment['id']}/pause_deployment").raise_for_status()
+        ask(f"deployments/{deployment['id']}/pause_deployment")
         assert good["auto_scheduled"]
         assert until(lambda: ended(good)) == "Completed"
         steps = {task["name"] for task in ask("task_runs/filter")}
