@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from ...schema.changes import SENT_PARAMETERS
+from ...schema.fields import DEFAULT_SITE
 from ...schema.publish import Publish
-from ...schema.tables import SITE
 
 
 def sources(changes: pa.Table, publish: Publish, sent: Collection[str]) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def sources(changes: pa.Table, publish: Publish, sent: Collection[str]) -> pd.Da
 
 
 def has_no_site(rows: pd.DataFrame) -> pd.Series:
-    return rows["site"].fillna("").isin(["", SITE.default])
+    return rows["site"].fillna("").isin(["", DEFAULT_SITE])
 
 
 def by_reorder_point(rows: pd.DataFrame) -> pd.Series:
