@@ -75,4 +75,4 @@ def _read(archive: Path, file: StoredFile, schema: pa.Schema) -> pa.Table:
     path = archive / file.path
     if not path.exists() or checksum(path) != file.sha256:
         raise damaged(f"{file.path} is missing or damaged.")
-    return pq.read_table(path, schema=schema, partitioning=None)
+    return pq.read_table(pa.BufferReader(path.read_bytes()), schema=schema)

@@ -4,7 +4,7 @@ import errno
 import os
 import re
 
-from ..schema.faults import BuffercastError
+from ..schema.faults import BuffercastError, DataRefused
 
 # DuckDB, Arrow and SQLite each have their own errors, which quote the system's words.
 _FULL = re.compile(
@@ -20,7 +20,10 @@ _FULL = re.compile(
 
 def disk_fault(error: BaseException | None) -> str | None:
     """One line for the user, if a full disk is behind `error`."""
-    if isinstance(error, BuffercastError):  # It says more itself, such as what was sent.
+    if isinstance(error, DataRefused):  # A reader may have blamed its file for a failed write.
+        while error and not isinstance(error, OSError):
+            error = error.__cause__ or error.__context__
+    elif isinstance(error, BuffercastError):  # It says more itself, such as what was sent.
         return None
     while error:
         if lines := [line for line in str(error).splitlines() if _FULL.search(line)]:

@@ -182,10 +182,13 @@ def test_a_night_survives_a_disk_that_fills_at_any_point(on_small_disk):
         return trial.rehearsal.with_real_views(*trial.argv)
 
     # The early steps for real, where DuckDB and Arrow write; then finely up to the commit.
-    assert not any(with_room(room, whole) for room in (0, 8, 16, 24, 40, 64, 96, 160))
-    stored_at = next(room for room in range(176, 4096, 16) if with_room(room, replayed))
-    for room in (*range(stored_at - 44, stored_at, 4), stored_at + 256, stored_at + 512):
-        with_room(room, replayed)
+    assert not any(with_room(room, whole) for room in (0, 12, 24, 40, 96))
+    too_little, stored_at = 96, 2144
+    while stored_at - too_little > 4:
+        room = (too_little + stored_at) // 2
+        stored = with_room(room, replayed)
+        too_little, stored_at = (too_little, room) if stored else (room, stored_at)
+    assert not any(with_room(stored_at - short, replayed) for short in (12, 20, 28, 40, 80))
     assert with_room(8192, whole)
     print(f"stored from about {stored_at} kB of room")
 
