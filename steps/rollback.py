@@ -46,6 +46,8 @@ def rollback(
                 f"Upload {upload.number} is rolled back already for {counted(restored, 'item')}. "
                 "To undo another, name it: see `buffercast publish --list`."
             )
+        if not upload.items:
+            sender.notes.append(f"Upload {upload.number} delivered nothing.")
         for later in reversed([u for u in uploads if u.number > upload.number and not u.undoes]):
             if among(rows, later.delivered()).any():
                 again = pa.array(among(rows, _standing(later, uploads)), pa.bool_())
@@ -65,10 +67,9 @@ def rollback(
 def _chosen(uploads: list[Upload], number: int | None) -> Upload:
     """Without a number, a repeated rollback stays with its upload, and does not work backwards."""
     if number is None:
-        effective = [each for each in uploads if each.items or each.undoes]
-        if not effective:
+        if not uploads:
             raise UsageError("Nothing has been published, so there is nothing to roll back.")
-        number = effective[-1].undoes or effective[-1].number
+        number = uploads[-1].undoes or uploads[-1].number
     if not 1 <= number <= len(uploads):
         raise UsageError(f"There is no upload {number}. `buffercast publish --list` shows them.")
     if (upload := uploads[number - 1]).undoes:

@@ -30,7 +30,7 @@ _TYPES = {pa.string(): sa.Unicode(NAME_LENGTH), pa.float64(): sa.Double(), pa.da
 class StagingTable:
     def __init__(self, engine: sa.Engine, publish: Publish, timeout_seconds: float) -> None:
         schema, _, table = publish.table.rpartition(".")
-        self.unwanted = set(SENT_PARAMETERS) - set(publish.parameters or SENT_PARAMETERS)
+        self.unwanted = set[str](SENT_PARAMETERS) - set(publish.parameters or SENT_PARAMETERS)
         self.engine, self.timeout_seconds = engine, timeout_seconds
         self.tables = sa.MetaData(schema=schema or None)
         types = {field.name: _TYPES[field.type] for field in CHANGES} | {"reason": sa.UnicodeText()}

@@ -34,6 +34,9 @@ class Works(Factory):
         place = {"product": self.products["VALVE"], "location": self.at["WH"]}
         point = self.create(MODEL, **place, min_quantity=20, target_quantity=25)
         self.order_points["VALVE", "WH"] = point
+        # The wizard would stop to ask about them.
+        late = [("state", "=", "draft"), ("production_input", "=", None)]
+        self.press("stock.move", tryton.read("stock.move", "search", late), "cancel")
 
     def points(self):
         fields = ["product.code", "location.name", "min_quantity", "target_quantity"]
@@ -51,7 +54,7 @@ class Works(Factory):
 
     def requested(self, code):
         """What the Supply Stock wizard asks to buy."""
-        send, context = self.tryton._send, self.tryton.context | {"_skip_warnings": True}
+        send, context = self.tryton._send, self.tryton.context
         session, *_ = send("wizard.stock.supply.create", context)
         start = {"start": {"warehouses": [self.at["WH"]]}}
         send("wizard.stock.supply.execute", session, start, "create_", context)
