@@ -54,13 +54,10 @@ def serve(
         try:
             asyncio.run(runner.start())
         except Exception as error:
-            message = (
-                f"`serve` lost its Prefect server ({type(error).__name__}). "
-                "No night runs until it is started again."
-            )
+            message = "`serve` lost its Prefect server. No night runs until it is started again."
             at = clock()
             notify(workspace, Notice("stopped", workspace.root, schedule.day(at), at, message))
-            raise BuffercastError(message) from None
+            raise BuffercastError(message) from error
 
 
 def deployment_name(workspace: Workspace) -> str:
