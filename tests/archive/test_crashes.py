@@ -159,7 +159,8 @@ def check_full_disk(trial, result):
         assert not [path for path in trial.root.rglob("*") if is_leftover(path)]
     with duckdb.connect(trial.root / "buffercast.duckdb", read_only=True) as db:
         shows_tonight = db.sql("select max(run) from runs").fetchall() == [(2,)]
-    assert shows_tonight == (result.code == 0 and "lacks tonight's rows" not in result.said)
+    # Views that lacked room are warned of, though clearing the scratch files may then make room.
+    assert (shows_tonight or "lacks tonight's rows" in result.said) == (result.code == 0)
     return trial.check(finished=result.code == 0)
 
 
