@@ -114,7 +114,7 @@ def test_an_override_is_published_beside_the_calculated_figure(mrp, item):
 
 def test_an_expired_override_is_ignored(mrp):
     row = mrp.parameters("EXPIRED")
-    assert (row.published_safety_stock, row.status) == (99, "changed")
+    assert (row.proposed_safety_stock, row.status) == (99, "held")
 
 
 def test_an_overridden_input_goes_into_the_calculation(mrp):
@@ -127,7 +127,8 @@ def test_a_figure_that_the_erp_already_holds_is_unchanged_and_not_uploaded(mrp):
     assert (row.current_safety_stock, row.status) == (99, "unchanged")
     uploaded = set(mrp.output("upload/csv/parameters.csv")["item"])
     assert "RIGHT_ALREADY" not in uploaded
-    assert {"PLAIN", "FIXED"} <= uploaded
+    assert "FIXED" in uploaded
+    assert "PLAIN" not in uploaded, "from a blank to 99 is a large change, so it is held"
 
 
 def test_figures_far_from_the_erps_are_reported(mrp):

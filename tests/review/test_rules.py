@@ -215,3 +215,10 @@ def test_a_quiet_night_adds_nothing_to_the_record():
     assert len(nights.added) == 2
     nights.night(100, 97)
     assert nights.added.empty
+
+
+def test_an_erp_with_one_minimum_for_both_figures_settles():
+    nights = Nights()
+    nights.night(960, 100, planning="reorder_point", reorder_point=960)
+    assert nights.night(1000, 100, planning="reorder_point", reorder_point=1000)[0] == "same"
+    assert pd.isna(nights.a.edited_on)

@@ -28,6 +28,11 @@ def same(one: Any, other: Any) -> np.ndarray:
     return np.isclose(one, other, rtol=0, atol=FINEST_STEP / 2, equal_nan=True)
 
 
+def one_field(nodes: pd.DataFrame) -> pd.Series:
+    """Some systems keep one minimum, which `items` shows as both figures."""
+    return nodes["current_safety_stock"] == nodes["current_reorder_point"]
+
+
 def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.DataFrame:
     """Adds `erp_X` (what the ERP is taken to hold), hand edits, and the decisions in force."""
     today, by_mrp = pd.Timestamp(as_of), nodes["planning"] == "mrp"
@@ -48,7 +53,7 @@ def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.Dat
             erp[name] = sent["new"]
         if name in REVIEWED:
             before = last[f"current_{name}"]
-            watched = ~by_mrp if name == "reorder_point" else True
+            watched = ~by_mrp if name == "reorder_point" else by_mrp | ~one_field(nodes)
             differs = ~same(erp[name], before) & before.notna() & watched
             by_hand = differs & ~_is_ours(nodes, name, erp[name].where(differs), before, record)
             moved, edited = moved | differs, edited | by_hand

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...schema.review import HOLDING, REVIEWED, RIDERS, SENDING, Review
-from .memory import same
+from .memory import one_field, same
 
 # Of the mean item's value: a change that is worth less is not held for its share.
 SMALL_CHANGE = 0.02
@@ -40,7 +40,8 @@ def judge(nodes: pd.DataFrame, settings: Review) -> Verdict:
     pinned = nodes["override_reorder_point"].notna() & (nodes["planning"] != "mrp")
     # Many systems keep no safety stock beside a reorder point.
     judged = {
-        "safety_stock": ~by_point | (nodes["current_safety_stock"].notna() & ~pinned),
+        "safety_stock": ~by_point
+        | (nodes["current_safety_stock"].notna() & ~one_field(nodes) & ~pinned),
         "reorder_point": by_point,
     }
     safety, point = (_compare(nodes, name, small).mul(judged[name], axis=0) for name in REVIEWED)
