@@ -18,28 +18,36 @@ select
             when 'rejected'
                 then format('The ERP keeps {}: {} rejected {}.', standing, decider, proposal)
             when 'approved' then format('Approved by {}.', decider)
-            when 'edited_in_erp' then format(
-                'Held: the ERP''s value was changed by hand from {}, as seen on {}. '
-                || 'It holds {}; {} is proposed.',
-                amount(edited_from), edited_on::date, standing, proposal
-            )
+            when 'edited_in_erp'
+                then
+                    format(
+                        'Held: the ERP''s value was changed by hand from {}, as seen on {}. '
+                        || 'It holds {}; {} is proposed.',
+                        amount(edited_from), edited_on::date, standing, proposal
+                    )
             when 'rolled_back'
                 then format('Held: its last upload was rolled back; {} is proposed.', proposal)
-            when 'large_share' then format(
-                'Held: {} would move by more than {}, from {} to {}.',
-                if(by_point, 'the reorder point or its safety stock', 'it'),
-                percent("review.hold_share"),
-                standing,
-                proposal
-            )
-            when 'large_value' then format(
-                'Held: the change from {} to {} is worth more than {}.',
-                standing, proposal, amount("review.hold_value")
-            )
-            when 'total_limit' then format(
-                'Held: {} to {}, as the night would move the plant''s total too far.',
-                standing, proposal
-            )
+            when 'large_share'
+                then
+                    format(
+                        'Held: {} would move by more than {}, from {} to {}.',
+                        if(by_point, 'the reorder point or its safety stock', 'it'),
+                        percent("review.hold_share"),
+                        standing,
+                        proposal
+                    )
+            when 'large_value'
+                then
+                    format(
+                        'Held: the change from {} to {} is worth more than {}.',
+                        standing, proposal, amount("review.hold_value")
+                    )
+            when 'total_limit'
+                then
+                    format(
+                        'Held: {} to {}, as the night would move the plant''s total too far.',
+                        standing, proposal
+                    )
             when 'within_limits' then format('Changed from {} to {}.', standing, proposal)
         end,
         case
