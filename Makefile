@@ -27,6 +27,7 @@ lint: .venv/.develops
 
 docs: .venv/.runs
 	$(BIN)/python -m buffercast.schema.reference docs
+	$(BIN)/python -m buffercast.connectors.upload.manual docs/uploads.md
 
 # Pins new dependencies and keeps the other pins. Add UPGRADE=--upgrade to move them all.
 constraints: | $(BIN)/uv

@@ -52,10 +52,12 @@ def write_parquet(db: Database, query: str, path: Path) -> int:
 
 
 def rows_or_none(files: list[Path], types: dict[str, str]) -> str:
-    if files:
-        return f"select * from {parquet(files)}"
+    """A column that was declared after a file was stored is blank in its rows."""
     columns = ", ".join(f'null::{kind} as "{name}"' for name, kind in types.items())
-    return f"select {columns} where false"
+    none = f"select {columns} where false"
+    if not files:
+        return none
+    return f"{none} union all by name select * from {parquet(files, union_by_name=True)}"
 
 
 def create_tables(db: Database, history: History, schema: str = "main") -> None:

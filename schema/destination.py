@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import field_validator
 
+from .secrets import USE_THE_ENVIRONMENT, holds_secret
 from .section import Section, setting
 
 # As `to`: the live server of `[erp]`.
@@ -28,8 +29,6 @@ class Destination(Section):
     @field_validator("to", "options")
     @classmethod
     def _no_secret(cls, value: Any) -> Any:
-        from .source_rules import _USE_THE_ENVIRONMENT, _holds_secret  # It imports the settings.
-
-        if _holds_secret(value):
-            raise ValueError(f"it {_USE_THE_ENVIRONMENT.rstrip('.')}")
+        if holds_secret(value):
+            raise ValueError(f"it {USE_THE_ENVIRONMENT.rstrip('.')}")
         return value

@@ -1,28 +1,15 @@
 """What `[sources]` and `[erp]` must satisfy. No message quotes a URL or an option's value."""
 
-import re
 from collections.abc import Collection, Iterator
-from typing import Any
-from urllib.parse import unquote
 
 from .faults import suggestion
 from .names import plain_name
+from .secrets import USE_THE_ENVIRONMENT, holds_secret
 from .settings import Settings
-from .sources import EVERY_SOURCE, PLACEHOLDER, Source
+from .sources import EVERY_SOURCE, Source
 from .tables import TABLES
 
 WAYS = ("path", "query", "sql")
-_SECRET_KEY = (
-    r"\w*(?:password|passwd|passphrase|pwd|secret|token|signature|credential|authorization)\w*"
-    r"|(?:\w*(?:api|account|access|private)[_-]?)?key|sig|pass|connection_string"
-)
-# Up to the last @ before the path, or else the first @ at all: a password may hold either sign.
-_LOGIN = re.compile(r"://[^:/]*:([^/]+|[^@]+)@")
-_PARAMETER = re.compile(rf"[?&;= ](?:{_SECRET_KEY})=([^&; ]+)", re.IGNORECASE)
-_USE_THE_ENVIRONMENT = (
-    "holds a password or key, and the settings are stored with every run. "
-    "Write ${NAME} in its place, and set NAME in the environment."
-)
 
 
 def source_problems(settings: Settings) -> list[str]:
@@ -74,8 +61,8 @@ def _problems(name: str, own: Source, merged: Source) -> Iterator[str]:
     except LookupError:
         yield f".encoding: '{own.encoding}' is unknown. Try cp1252."
     for key in ("url", "path", "options"):
-        if _holds_secret(getattr(own, key)):
-            yield f".{key} {_USE_THE_ENVIRONMENT}"
+        if holds_secret(getattr(own, key)):
+            yield f".{key} {USE_THE_ENVIRONMENT}"
 
 
 def _erp_problems(settings: Settings) -> Iterator[str]:
@@ -84,20 +71,5 @@ def _erp_problems(settings: Settings) -> Iterator[str]:
         yield " has a url but no preset. Name the ERP."
     if erp.database_schema and not erp.url:
         yield " has a database_schema but no url. Add the database's."
-    if _holds_secret(erp.url):
-        yield f".url {_USE_THE_ENVIRONMENT}"
-
-
-def _holds_secret(value: Any, key: str = "") -> bool:
-    if isinstance(value, dict):
-        return any(_holds_secret(each, name) for name, each in value.items())
-    if isinstance(value, list):
-        return any(_holds_secret(each, key) for each in value)
-    if value is None or isinstance(value, bool):
-        return False
-    text = str(value)
-    if re.fullmatch(_SECRET_KEY, key.replace("-", "_"), re.IGNORECASE):
-        secrets = [re.sub(r"^(Bearer|Basic) ", "", text)]
-    else:
-        secrets = [*_LOGIN.findall(text), *_PARAMETER.findall(unquote(text))]
-    return not all(map(PLACEHOLDER.fullmatch, secrets))
+    if holds_secret(erp.url):
+        yield f".url {USE_THE_ENVIRONMENT}"

@@ -34,10 +34,14 @@ class Attempt(BaseModel):
 
 def save(workspace: Workspace, attempt: Attempt) -> None:
     path = _path(workspace, attempt.id)
+    partial = path.with_suffix(".partial")
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".partial").write_text(attempt.model_dump_json(), encoding="utf-8")
-        path.with_suffix(".partial").replace(path)
+        try:
+            partial.write_text(attempt.model_dump_json(), encoding="utf-8")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -20,7 +20,8 @@ from .sending import Sender, route_of
 from .uploads import Upload, delivered_by
 
 # Upload files carry three decimals or more.
-SAME_WITHIN = 1e-3
+# The coarsest format keeps two decimals.
+SAME_WITHIN = 0.01
 
 
 def rollback(

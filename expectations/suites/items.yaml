@@ -57,6 +57,22 @@ expectations:
       cure: correct it, or leave it blank.
 
   - type: expect_column_values_to_be_between
+    kwargs: {column: days_of_supply, min_value: 0}
+    severity: critical
+    description: days_of_supply must not be negative.
+    meta:
+      name: items_days_of_supply
+      cure: correct it, or leave it blank.
+
+  - type: expect_column_values_to_be_between
+    kwargs: {column: time_fence_days, min_value: 0}
+    severity: critical
+    description: time_fence_days must not be negative.
+    meta:
+      name: items_time_fence_days
+      cure: correct it, or leave it blank.
+
+  - type: expect_column_values_to_be_between
     kwargs: {column: min_order_qty, min_value: 0}
     severity: critical
     description: min_order_qty must not be negative.

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -173,8 +174,7 @@ def test_an_open_database_blocks_neither_the_run_nor_a_query(next_night):
 
 def test_the_archive_alone_restores_the_history_and_the_inbox_is_never_changed(next_night):
     (next_night.root / "buffercast.duckdb").unlink()
-    for path in (next_night.root / "out").rglob("*.*"):
-        path.unlink()
+    shutil.rmtree(next_night.root / "out")
     next_night.keep("forecast", lambda row: row["as_of"] == AS_OF)
     next_night.save()
     inbox = next_night.fingerprint(["inbox"])

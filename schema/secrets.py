@@ -1,0 +1,34 @@
+"""Secrets are named in the settings, never written there."""
+
+import re
+from typing import Any
+from urllib.parse import unquote
+
+from .sources import PLACEHOLDER
+
+_SECRET_KEY = (
+    r"\w*(?:password|passwd|passphrase|pwd|secret|token|signature|credential|authorization)\w*"
+    r"|(?:\w*(?:api|account|access|private)[_-]?)?key|sig|pass|connection_string"
+)
+# Up to the last @ before the path, or else the first @ at all: a password may hold either sign.
+_LOGIN = re.compile(r"://[^:/]*:([^/]+|[^@]+)@")
+_PARAMETER = re.compile(rf"[?&;= ](?:{_SECRET_KEY})=([^&; ]+)", re.IGNORECASE)
+USE_THE_ENVIRONMENT = (
+    "holds a password or key, and the settings are stored with every run. "
+    "Write ${NAME} in its place, and set NAME in the environment."
+)
+
+
+def holds_secret(value: Any, key: str = "") -> bool:
+    if isinstance(value, dict):
+        return any(holds_secret(each, name) for name, each in value.items())
+    if isinstance(value, list):
+        return any(holds_secret(each, key) for each in value)
+    if value is None or isinstance(value, bool):
+        return False
+    text = str(value)
+    if re.fullmatch(_SECRET_KEY, key.replace("-", "_"), re.IGNORECASE):
+        secrets = [re.sub(r"^(Bearer|Basic) ", "", text)]
+    else:
+        secrets = [*_LOGIN.findall(text), *_PARAMETER.findall(unquote(text))]
+    return not all(map(PLACEHOLDER.fullmatch, secrets))
