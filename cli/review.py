@@ -55,14 +55,14 @@ def _command(kind: str, help_text: str) -> Callable[..., None]:
             raise UsageError("--sheet needs --file.")
         if max_value is not None and math.isnan(max_value):
             raise UsageError("--max-value must be an amount of money.")
-        workspace, _ = open_workspace(folder)
+        workspace, settings = open_workspace(folder)
 
         from ..steps.choose import Choice
         from ..steps.decide import Request, decide
 
         choice = Choice(names, (increases - decreases) or None, max_value)
         request = Request(kind, now(), who(by), choice, file, sheet, note, dry_run)
-        decided = decide(workspace, request)
+        decided = decide(workspace, settings.publish, request)
         if decided.refused and (items or file):
             raise UsageError(decided.text())
         print(decided.text())

@@ -19,11 +19,11 @@ def to_send(nodes: pd.DataFrame) -> pa.Table:
         for name in RIDERS
     }
     old["old_reorder_point"] = old["old_reorder_point"].mask(by_mrp, rows["current_reorder_point"])
-    point = point.where(goes | ~by_mrp, rows["override_reorder_point"])
+    point = point.where(goes, rows["override_reorder_point"].where(by_mrp))
     sent = rows.assign(
         **old,
         **days,
-        safety_stock=rows["published_safety_stock"].where(goes, rows["erp_safety_stock"]),
+        safety_stock=rows["published_safety_stock"].where(goes),
         reorder_point=point,
         order_up_to=(point + rows["lot_size"]).round(3),
         lot_size=rows["override_lot_size"].fillna(rows["current_lot_size"]),
@@ -84,6 +84,8 @@ def review_advice(verdict: Verdict, first: bool, place: str) -> list[str]:
             f"  buffercast approve --abc-class C --dry-run{place}   (in stages; see --help)",
             f"  buffercast approve --file FILE{place}   (changes.csv, with `decision` filled in)",
         ]
+    if left := int(nodes["not_restored"].sum()):
+        lines.append(f"Rolled back, but the ERP has not taken the old value: {left:,}. Load it.")
     again = nodes["goes"] & (nodes["offered_since"] < nodes["as_of"]) & nodes["old_level"].notna()
     if again.any():
         lines.append(f"Offered again, as the ERP has not taken an earlier upload: {again.sum():,}.")

@@ -10,7 +10,7 @@ from ..connectors.extract.table import read_plain
 from ..report.spreadsheet import FORMULA_START
 from ..schema.faults import UsageError, refuse_if_stopped, suggestion
 from ..schema.fields import Field, Kind
-from ..schema.review import DECISIONS
+from ..schema.review import DECISIONS, REVIEWED
 from ..schema.spelling import Spelling
 from ..transforms.review.memory import KEY, same, stays_near
 
@@ -62,7 +62,9 @@ def by_choice(nodes: pd.DataFrame, choice: Choice, kind: str) -> pd.DataFrame:
     return rows.assign(left=left)
 
 
-def by_file(nodes: pd.DataFrame, path: Path, sheet: str | None, scratch: Path) -> pd.DataFrame:
+def by_file(
+    nodes: pd.DataFrame, offers: pd.DataFrame, path: Path, sheet: str | None, scratch: Path
+) -> pd.DataFrame:
     """The same from a file. Each decision is on the figure that the file shows."""
     given = _read(path, sheet, scratch)
     items, sites = set(nodes["item"]), set(nodes["site"])
@@ -94,12 +96,24 @@ def by_file(nodes: pd.DataFrame, path: Path, sheet: str | None, scratch: Path) -
         for name in ("safety_stock", "reorder_point")
     ]
     left = _undecidable(rows)
-    left = left.mask(left.isna() & ~stays_near(rows, given), "the file has another proposal")
+    why = "the file has another proposal. Use tonight's, or `overrides` for a figure of your own"
+    left = left.mask(left.isna() & ~stays_near(rows, given), why)
+    typed = (given["decision"] == "approve") & ~_were_proposed(given, rows, offers)
+    why = "the file's figure was never proposed. To send one of your own, use `overrides`"
+    left = left.mask(left.isna() & typed, why)
     left = left.mask(left.isna() & np.any(moved, axis=0), "the ERP has changed since the file")
     shown = {
         f"decided_{name}": given[f"proposed_{name}"] for name in ("safety_stock", "reorder_point")
     }
     return rows.assign(kind=given["decision"], note=given["note"], left=left, **shown)
+
+
+def _were_proposed(given: pd.DataFrame, rows: pd.DataFrame, offers: pd.DataFrame) -> np.ndarray:
+    names = [f"proposed_{name}" for name in REVIEWED]
+    ours = pd.concat([rows[KEY + names], offers[KEY + names]])
+    pairs = given[KEY + names].assign(place=given.index).merge(ours, on=KEY, suffixes=("", "_ours"))
+    fits = [pairs[name].isna() | same(pairs[name], pairs[f"{name}_ours"]) for name in names]
+    return given.index.isin(pairs["place"][np.all(fits, axis=0)])
 
 
 def _read(path: Path, sheet: str | None, scratch: Path) -> pd.DataFrame:
@@ -116,6 +130,8 @@ def _read(path: Path, sheet: str | None, scratch: Path) -> pd.DataFrame:
 
 def _undecidable(rows: pd.DataFrame) -> pd.Series:
     left = pd.Series(None, rows.index, "str").mask(~rows["due"], "no change is due")
+    gone = rows["published_tonight"] & rows["goes"]
+    left = left.mask(gone, "it has been published, and `buffercast rollback` takes that back")
     return left.mask(rows["review_rule"] == "override", "it is overridden, so edit `overrides`")
 
 

@@ -1,9 +1,9 @@
 """`approve` and `reject`: put decisions on record, and redo the night's review with them."""
 
-import json
 import tempfile
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -35,7 +35,7 @@ class Request:
     dry_run: bool = False
 
 
-def decide(workspace: Workspace, request: Request) -> Decided:
+def decide(workspace: Workspace, publish: Publish, request: Request) -> Decided:
     with sole_writer(workspace), tempfile.TemporaryDirectory(prefix="buffercast-") as folder:
         reviewed, scratch = latest_review(workspace), Path(folder)
         if reviewed.back_dated:
@@ -45,7 +45,12 @@ def decide(workspace: Workspace, request: Request) -> Decided:
             )
         nodes = reviewed.offered()
         if request.file:
-            rows = by_file(nodes, request.file, request.sheet, scratch / "file")
+            rows = by_file(
+                nodes, reviewed.record.offers, request.file, request.sheet, scratch / "file"
+            )
+            if request.kind == "reject":
+                why = "the file approves it, so give that to `buffercast approve --file`"
+                rows["left"] = rows["left"].mask(rows["kind"] == "approve", why)
         else:
             rows = by_choice(nodes, request.choice, request.kind)
         notes: list[Finding] = []
@@ -57,7 +62,9 @@ def decide(workspace: Workspace, request: Request) -> Decided:
             table = _decisions(chosen, request.note)
             reviewed = _with(reviewed, table, kind, request, workspace)
             if not request.dry_run:
-                notes = _record(workspace, reviewed, table, kind, request, scratch / kind)
+                notes = write_review(reviewed, publish, scratch / kind)
+                entry = workspace.archive, kind, request.at, request.by, {"decisions": table}
+                replace_results(workspace, scratch / kind, partial(journal.append, *entry))
     return Decided(rows, reviewed.offered(), request.dry_run, notes, workspace_option(workspace))
 
 
@@ -85,18 +92,3 @@ def _with(
     )
     record = replace(record, decisions=pd.concat([record.decisions, new], ignore_index=True))
     return review(reviewed.figures, run, record, reviewed.back_dated)
-
-
-def _record(
-    workspace: Workspace,
-    reviewed: Reviewed,
-    table: pa.Table,
-    kind: str,
-    request: Request,
-    staged: Path,
-) -> list[Finding]:
-    publish = Publish.model_validate_json(json.dumps(reviewed.run.settings.get("publish", {})))
-    notes = write_review(reviewed, publish, staged)
-    entry = kind, request.at, request.by, {"decisions": table}
-    replace_results(workspace, staged, lambda: journal.append(workspace.archive, *entry))
-    return notes

@@ -4,14 +4,13 @@ from datetime import datetime
 
 from ..archive.lock import sole_writer
 from ..archive.manifest import read_manifest
-from ..connectors.delivery.rows import without
 from ..schema.faults import UsageError
 from ..schema.settings import Settings
 from ..schema.workspace import Workspace
 from .published import NotPublished, Published, counted
 from .review import Offer, latest_offer
 from .sending import Sender, route_of
-from .uploads import delivered_by, read_uploads
+from .uploads import not_yet_sent, read_uploads
 
 NO_DESTINATION = """\
 No destination is set, so nothing was sent. The files to load by hand are in out/upload/.
@@ -44,8 +43,7 @@ def publish(
                     "or send them all the same with `buffercast publish --allow-old`."
                 )
             sender.notes.append(doubt)
-        tonight = [each for each in sender.uploads if each.run == offer.run and not each.undoes]
-        rows = without(offer.changes, delivered_by(tonight))
+        rows = not_yet_sent(offer.changes, offer.run, sender.uploads)
         if gone := len(offer.changes) - len(rows):
             sender.notes.append(f"{counted(gone, 'item')} of this night went out before.")
         if held := len(offer.held):

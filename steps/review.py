@@ -4,6 +4,7 @@ It is a function of its inputs alone, so a decision can redo it without sizing a
 """
 
 import shlex
+import tempfile
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -13,7 +14,7 @@ import pyarrow as pa
 
 from ..archive.manifest import Run, read_manifest
 from ..archive.record import load_record, stage_offers
-from ..archive.results import results_run
+from ..archive.results import replace_results, results_run
 from ..connectors.upload import write_uploads
 from ..report import tables
 from ..report.files import write_output
@@ -56,8 +57,11 @@ class Offer:
 
 
 def review(figures: Figures, run: Run, record: Record, back_dated: bool) -> Reviewed:
-    nodes = recall(figures.read("nodes"), record, run.number, run.as_of)
-    verdict = judge(nodes, Review.model_validate(run.settings.get("review", {})))
+    nodes, settings = figures.read("nodes"), Review.model_validate(run.settings.get("review", {}))
+    at_night = record.before(run.number)
+    verdict = judge(recall(nodes, at_night, run.number, run.as_of), settings)
+    if record.journal_rows > at_night.journal_rows:
+        verdict = judge(recall(nodes, record, run.number, run.as_of), settings, verdict.move)
     worded, exceptions = tables.in_words(
         verdict.nodes, figures.read("large_weeks"), figures.read("products")
     )
@@ -111,6 +115,17 @@ def latest_offer(workspace: Workspace) -> Offer:
     reviewed = latest_review(workspace)
     run, offered = reviewed.run, reviewed.offered()
     return Offer(run.number, run.as_of, to_send(offered), held_rows(offered))
+
+
+def refresh_results(workspace: Workspace, publish: Publish) -> None:
+    """Bring out/ into line with the journal. The caller holds the lock."""
+    try:
+        reviewed = latest_review(workspace)
+    except UsageError:  # out/ has been cleared, so it has nothing stale.
+        return
+    with tempfile.TemporaryDirectory(prefix="buffercast-") as staged:
+        write_review(reviewed, publish, Path(staged))
+        replace_results(workspace, Path(staged))
 
 
 def workspace_option(workspace: Workspace) -> str:

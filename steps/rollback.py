@@ -16,10 +16,10 @@ from ..schema.faults import UsageError
 from ..schema.settings import Settings
 from ..schema.workspace import Workspace
 from .published import Published, counted
+from .review import refresh_results
 from .sending import Sender, route_of
 from .uploads import Upload, delivered_by
 
-# Upload files carry three decimals or more.
 # The coarsest format keeps two decimals.
 SAME_WITHIN = 0.01
 
@@ -62,6 +62,8 @@ def rollback(
         published = sender.send(route, _reversed(rows, upload), left, upload.number)
         if published.items:
             sender.notes.append("If a night proposes these changes again, they are held.")
+        if not dry_run:  # Or a load of out/upload/ by hand would undo it.
+            refresh_results(workspace, settings.publish)
         return published.unless_refused()
 
 

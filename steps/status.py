@@ -9,7 +9,6 @@ from .. import sql
 from ..archive.manifest import Manifest, read_manifest
 from ..archive.store import open_history
 from ..archive.views import connect, create_tables
-from ..connectors.delivery.rows import without
 from ..schema.faults import UsageError
 from ..schema.outputs import PARAMETERS
 from ..schema.settings import Settings
@@ -18,7 +17,7 @@ from . import attempts
 from .attempts import Attempt
 from .publish import unfinished
 from .review import latest_offer
-from .uploads import delivered_by, read_uploads
+from .uploads import not_yet_sent, read_uploads
 
 RUNS_SHOWN = 7
 GAPS_SHOWN = 5
@@ -110,8 +109,7 @@ def status(workspace: Workspace, settings: Settings, today: date, max_age_days: 
         found.results_complete = (workspace.out / f"{PARAMETERS.name}.parquet").exists()
         found.held = len(offer.held)
         found.held_value = float(offer.held["value"].to_pandas().abs().sum())
-        tonight = [u for u in read_uploads(workspace) if u.run == offer.run and not u.undoes]
-        found.unpublished = len(without(offer.changes, delivered_by(tonight)))
+        found.unpublished = len(not_yet_sent(offer.changes, offer.run, read_uploads(workspace)))
     return found
 
 

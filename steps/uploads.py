@@ -14,7 +14,7 @@ import pyarrow as pa
 from ..archive import journal
 from ..archive.manifest import Entry, read_manifest
 from ..connectors.delivery import Route
-from ..connectors.delivery.rows import among
+from ..connectors.delivery.rows import among, pc, without
 from ..connectors.delivery.target import LEFT
 from ..schema.changes import CHANGES, SENT
 from ..schema.publish import Publish
@@ -100,6 +100,14 @@ def stored_route(route: Route) -> dict[str, Any]:
 
 def delivered_by(uploads: list[Upload]) -> pa.Table:
     return pa.concat_tables([CHANGES.empty_table(), *(each.delivered() for each in uploads)])
+
+
+def not_yet_sent(changes: pa.Table, run: int, uploads: list[Upload]) -> pa.Table:
+    """An item goes once a night, and again if only an override went before it was approved."""
+    gone = delivered_by([each for each in uploads if each.run == run and not each.undoes])
+    approved = pc.field("approved_by").is_valid()
+    newly_approved = without(changes.filter(approved), gone.filter(approved))
+    return without(changes, without(gone, newly_approved))
 
 
 def upload_list(workspace: Workspace) -> pa.Table:

@@ -41,8 +41,13 @@ class Folder:
         formats = self.publish.formats
         each = [matched(rows, sent_values(rows, self.publish, name)) for name in formats]
         kept = {name: pc.coalesce(*(one[name] for one in each)) for name in SENT_PARAMETERS}
-        unfit = pa.concat_tables(unsendable(rows, self.publish, name) for name in formats)
-        return Sorted(with_values(replaced(rows, kept)), left_out(unfit, unfit["why"]))
+        unfit = pa.concat_tables(self._left_out_of(name, rows) for name in formats)
+        return Sorted(with_values(replaced(rows, kept)), unfit)
+
+    def _left_out_of(self, format: str, rows: pa.Table) -> pa.Table:
+        unfit = unsendable(rows, self.publish, format)
+        where = f" (in {format})" if len(self.publish.formats) > 1 else ""
+        return left_out(unfit, pc.binary_join_element_wise(unfit["why"].cast("string"), where, ""))
 
     def stage(self, name: str, rows: pa.Table) -> None:
         self.files.makedirs(self.path, exist_ok=True)

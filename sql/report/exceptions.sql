@@ -218,6 +218,29 @@ found (node, code, units, message) as (
     union all
     select
         node,
+        'not_restored' as code,
+        old_level as units,
+        format(
+            'It was rolled back, but the ERP still holds {}. Load what the rollback sent.',
+            amount(old_level)
+        ) as message
+    from sized
+    where not_restored and not phantom
+    union all
+    select
+        node,
+        'large_override' as code,
+        abs(new_level - old_level) as units,
+        format(
+            'An override takes it from {} to {}, and is not held. Check the figure.',
+            amount(old_level),
+            amount(new_level)
+        ) as message
+    from sized
+    where review_rule = 'override' and new_level not between old_level / 10 and old_level * 10
+    union all
+    select
+        node,
         'override_expiring' as code,
         abs(proposed_safety_stock - safety_stock - unplanned_added) as units,
         format(

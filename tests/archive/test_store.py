@@ -5,6 +5,7 @@ import pytest
 from buffercast.archive import durable
 from buffercast.archive.catalogue import query
 from buffercast.archive.store import commit
+from buffercast.archive.views import connect, rows_or_none
 from buffercast.schema.faults import DataRefused
 from buffercast.schema.settings import Settings
 from buffercast.schema.tables import TABLES
@@ -101,3 +102,13 @@ def test_files_are_never_cleared_because_the_manifest_was_lost(workspace):
     with pytest.raises(DataRefused, match=r"not named in manifest\.json"):
         store(workspace, MONDAYS[7], weekly(range(7)))
     assert sorted(workspace.archive.rglob("*.parquet")) == files
+
+
+def test_a_column_declared_after_a_file_was_stored_is_blank_in_its_rows(tmp_path):
+    old, new = tmp_path / "old.parquet", tmp_path / "new.parquet"
+    pd.DataFrame({"item": ["A"]}).to_parquet(old)
+    pd.DataFrame({"item": ["B"], "days": [5.0]}).to_parquet(new)
+    types = {"item": "varchar", "days": "double"}
+    with connect() as db:
+        assert db.sql(rows_or_none([old], types)).fetchall() == [("A", None)]
+        assert db.sql(rows_or_none([old, new], types)).fetchall() == [("A", None), ("B", 5)]

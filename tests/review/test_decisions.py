@@ -111,7 +111,7 @@ def test_a_stale_workbook_cannot_approve_another_figure(shop, tmp_path):
         ["Item", "Decision", "Current safety stock", "Proposed safety stock"],
         ["LOW", "approve", 40, 62],
         ["HIGH", "approve", 200, 99],
-        ["007", "approve", 20, 97],
+        ["007", "approve", 20, 99],
     )
     with xlsxwriter.Workbook(tmp_path / "old.xlsx") as book:
         book.add_worksheet("Summary").write_row(0, 0, ["Plant", "main"])
@@ -171,3 +171,33 @@ def test_a_first_order_that_becomes_a_weekly_rate_is_held(shop):
     row = shop.run(as_of=week(0, 2)).parameters("SPARE")
     assert row.proposed_safety_stock > 400
     assert (row.status, row.published_safety_stock) == ("held", 0)
+
+
+def test_what_was_published_is_taken_back_only_by_a_rollback(shop):
+    assert shop.command("publish", "--to", shop.root / "outbox").code == 0
+    refused = shop.command("reject", "MOVES")
+    assert (refused.code, "rollback" in refused.stderr) == (2, True)
+    assert shop.command("rollback").code == 0
+    assert (uploaded(shop), held(shop)) == (set(), HELD | {"MOVES", "BY_POINT"})
+
+
+def test_a_file_sends_no_typed_figure_and_reject_approves_nothing(shop):
+    file = shop.root / "decided.csv"
+    file.write_text("item,decision,proposed_safety_stock\nLOW,approve,105\n")
+    assert "never proposed" in shop.command("approve", "--file", file).stderr
+    file.write_text("item,decision,proposed_safety_stock\nLOW,approve,99\n")
+    assert "the file approves it" in shop.command("reject", "--file", file).stderr
+    assert held(shop) == HELD
+
+
+def test_one_decision_frees_only_its_item_even_after_its_override_went(plant):
+    plant.settings |= {"safety_stock.method": "textbook", "publish.to": "outbox"}
+    for item, now in {"BIG": 900, "SMALL": 80, "DAYS": 200}.items():
+        plant.product(item, safety_stock=now)
+    plant.add("overrides", item="DAYS", parameter="days_of_supply", value=10, reason="truck")
+    assert plant.run().command("publish").code == 0
+    assert plant.command("reject", "BIG").code == plant.command("approve", "DAYS").code == 0
+    assert held(plant) == {"SMALL"}
+    assert plant.command("publish").code == 0
+    sent = "select list(new) from changes where parameter = 'safety_stock'"
+    assert plant.value(sent) == [99]

@@ -49,8 +49,9 @@ class Nights:
         row = {f"proposed_{name}": self.a[f"proposed_{name}"] for name in REVIEWED}
         self._add(decisions=self._entry(kind, row))
 
-    def send(self, kind, value):
-        self._add(sent=self._entry(kind, {"parameter": "safety_stock", "new": value}))
+    def send(self, kind, value, old=np.nan):
+        row = {"parameter": "safety_stock", "old": old, "new": value}
+        self._add(sent=self._entry(kind, row))
 
     def _entry(self, kind, row):
         self.entry += 1
@@ -222,3 +223,21 @@ def test_an_erp_with_one_minimum_for_both_figures_settles():
     nights.night(960, 100, planning="reorder_point", reorder_point=960)
     assert nights.night(1000, 100, planning="reorder_point", reorder_point=1000)[0] == "same"
     assert pd.isna(nights.a.edited_on)
+
+
+def test_an_override_of_the_safety_stock_does_not_settle_an_edited_reorder_point():
+    nights, by_point = Nights(), {"planning": "reorder_point"}
+    nights.night(100, 100, reorder_point=1000, **by_point)
+    nights.night(100, 100, reorder_point=2000, override_safety_stock=95, **by_point)
+    assert (nights.a.review_rule, nights.a.published_reorder_point) == ("edited_in_erp", 2000)
+
+
+@pytest.mark.parametrize(("erp", "reported"), [(120, True), (100, False)])
+def test_a_rollback_that_the_erp_never_took_is_reported(erp, reported):
+    nights = Nights()
+    nights.night(100, 120)
+    nights.send("publish", 120, old=100)
+    nights.night(120, 120)
+    nights.send("rollback", 100, old=120)
+    nights.night(erp, 120)
+    assert nights.a.not_restored == reported

@@ -23,6 +23,16 @@ class Record:
     decisions: pd.DataFrame
     sent: pd.DataFrame
 
+    def before(self, run: int) -> "Record":
+        """Without what was decided or sent since that night."""
+        return Record(
+            self.offers, *(each[each["run"] < run] for each in (self.decisions, self.sent))
+        )
+
+    @property
+    def journal_rows(self) -> int:
+        return len(self.decisions) + len(self.sent)
+
 
 def same(one: Any, other: Any) -> np.ndarray:
     return np.isclose(one, other, rtol=0, atol=FINEST_STEP / 2, equal_nan=True)
@@ -41,7 +51,7 @@ def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.Dat
     earlier = record.sent[record.sent["run"] < run]
 
     erp, moved, edited = {}, np.zeros(len(nodes), bool), np.zeros(len(nodes), bool)
-    edited_from = pd.Series(np.nan, nodes.index)
+    edited_from, not_restored = pd.Series(np.nan, nodes.index), np.zeros(len(nodes), bool)
     for name in REVIEWED + RIDERS:
         sent = _latest(nodes, earlier[earlier["parameter"] == name])
         current = nodes[f"current_{name}"]
@@ -58,6 +68,8 @@ def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.Dat
             by_hand = differs & ~_is_ours(nodes, name, erp[name].where(differs), before, record)
             moved, edited = moved | differs, edited | by_hand
             edited_from = edited_from.mask(by_hand, before)
+            undone = (sent["kind"] == "rollback") & watched & ~same(sent["old"], sent["new"])
+            not_restored |= undone & _loads_as(sent["old"], erp[name])
 
     seen_run = last["seen_run"].mask(moved).fillna(run)
     rollback = _latest(nodes, record.sent)
@@ -75,6 +87,8 @@ def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.Dat
         edited_on=last["edited_on"].mask(moved).mask(edited, today),
         edited_from=edited_from.fillna(last["edited_from"].mask(moved)),
         rolled_back=rolled_back_at.notna() & ~(approval["entry"] > rolled_back_at),
+        not_restored=not_restored & ~(approval["entry"] > rolled_back_at),
+        published_tonight=(rollback["kind"] == "publish") & (rollback["run"] == run),
         decision=decision["kind"].where(stands),
         decided_by=decision["by"].where(stands),
         decided_note=decision["note"].where(stands),

@@ -25,8 +25,11 @@ class Verdict:
         return abs(self.move) > self.limit + NOISE
 
 
-def judge(nodes: pd.DataFrame, settings: Review) -> Verdict:
-    """`nodes` are the figures with what `recall` adds. The first rule that fits an item decides."""
+def judge(nodes: pd.DataFrame, settings: Review, move: float | None = None) -> Verdict:
+    """`nodes` are the figures with what `recall` adds. The first rule that fits an item decides.
+
+    `move` is the night's own, given so that a later decision releases or holds no other item.
+    """
     by_point = (nodes["planning"] != "mrp") & nodes["erp_reorder_point"].notna()
     by_point |= (nodes["planning"] != "mrp") & nodes["erp_safety_stock"].isna()
     cost, real = nodes["unit_cost"], ~nodes["phantom"]
@@ -39,19 +42,17 @@ def judge(nodes: pd.DataFrame, settings: Review) -> Verdict:
     small = nodes["review.hold_share_from_value"].fillna(SMALL_CHANGE * np.nan_to_num(worth.mean()))
     pinned = nodes["override_reorder_point"].notna() & (nodes["planning"] != "mrp")
     # Many systems keep no safety stock beside a reorder point.
-    judged = {
-        "safety_stock": ~by_point
-        | (nodes["current_safety_stock"].notna() & ~one_field(nodes) & ~pinned),
-        "reorder_point": by_point,
-    }
+    has_both = nodes["current_safety_stock"].notna() & ~one_field(nodes)
+    judged = {"safety_stock": ~by_point | (has_both & ~pinned), "reorder_point": by_point}
     safety, point = (_compare(nodes, name, small).mul(judged[name], axis=0) for name in REVIEWED)
     found = safety | point
     due = (found["beyond_band"] | found["overridden"]) & real
 
     edited = nodes["edited_on"].notna()
-    # An override settles an edit, unless it was the override's own value that was edited.
+    # Overrides settle an edit if they fix every figure that goes, and were not edited away.
+    fixed = ~by_point | (pinned & (nodes["override_safety_stock"].notna() | ~has_both))
     overrides = [same(nodes["edited_from"], nodes[f"override_{name}"]) for name in REVIEWED]
-    contested = nodes["rolled_back"] | (edited & np.any(overrides, axis=0))
+    contested = nodes["rolled_back"] | (edited & (~fixed | np.any(overrides, axis=0)))
     rules = {
         "same": ~found["differs"] | ~real,
         "dead_band": ~due,
@@ -68,9 +69,9 @@ def judge(nodes: pd.DataFrame, settings: Review) -> Verdict:
 
     value = (new - old.fillna(0)) * cost
     moving = np.isin(rule, ("approved", "large_value", "large_share", "within_limits"))
-    total, move = float(worth.sum()), float(value[moving & old.notna()].sum())
+    move = float(value[moving & old.notna()].sum()) if move is None else move
     limit = min(
-        settings.total_share * total,
+        settings.total_share * float(worth.sum()),
         np.inf if settings.total_value is None else settings.total_value,
     )
     if abs(move) > limit + NOISE:
