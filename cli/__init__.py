@@ -6,7 +6,21 @@ from typing import Annotated
 import typer
 
 from ..schema.faults import BuffercastError
-from . import backfill, backtest, publish, query, review, run, serve, start, status, verify
+from . import (
+    backfill,
+    backtest,
+    explain,
+    publish,
+    query,
+    report,
+    review,
+    run,
+    serve,
+    start,
+    status,
+    verify,
+    what_if,
+)
 from .disk import disk_fault
 
 app = typer.Typer(
@@ -21,6 +35,9 @@ for command in (
     start.demo,
     run.run,
     run.check,
+    explain.explain,
+    what_if.what_if,
+    report.report,
     review.approve,
     review.reject,
     publish.publish,

@@ -1,0 +1,2 @@
+def what_if() -> None:
+    raise NotImplementedError

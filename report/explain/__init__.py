@@ -1,0 +1,1 @@
+"""One item's calculation in plain words."""

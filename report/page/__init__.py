@@ -1,0 +1,1 @@
+"""report.html: one file with its styles, scripts and data inside."""
