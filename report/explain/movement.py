@@ -1,0 +1,1 @@
+KEPT = ("safety_stock",)

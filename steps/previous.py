@@ -1,0 +1,59 @@
+"""Keep the figures of an earlier date beside tonight's, so that `explain` can say why they moved."""
+
+import shutil
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..archive.handover import whole_run
+from ..archive.manifest import read_manifest
+from ..report.explain.movement import KEPT
+from .night import Night
+
+_KEY = ["site", "item"]
+_FILE = Path(".figures", "previous.parquet")
+# Lost or damaged results cost a comparison, never the night.
+_UNREADABLE = (OSError, KeyError, TypeError, ValueError, pa.ArrowException)
+
+
+def keep_previous(night: Night) -> None:
+    """Of the last run and the one that it was compared with, keep the later date but tonight's.
+
+    So a repeated run compares with the same date, and a back-dated one is passed over afterwards.
+    """
+    out, target = night.workspace.out, night.out / _FILE
+    dates = {run.number: run.as_of for run in read_manifest(night.workspace.archive).nights}
+    last, kept = dates.get(whole_run(night.workspace) or 0), _date_of(out / _FILE)
+    latest = max(filter(None, {last, kept} - {night.as_of}), default=None)
+    if latest is None:
+        return
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if latest != last:
+        shutil.copyfile(out / _FILE, target)
+    elif (figures := _figures(out, latest)) is not None:
+        pq.write_table(figures, target, use_dictionary=False, compression="zstd")
+
+
+def _date_of(path: Path) -> date | None:
+    with suppress(*_UNREADABLE):
+        return date.fromisoformat(pq.read_schema(path).metadata[b"as_of"].decode())
+
+
+def _figures(out: Path, as_of: date) -> pa.Table | None:
+    with suppress(*_UNREADABLE):
+        nodes = _read(out / ".figures" / "nodes.parquet", [*_KEY, *KEPT])
+        verdicts = _read(out / "parameters.parquet", [*_KEY, "published_safety_stock"])
+        joined = nodes.join(verdicts, _KEY, join_type="inner", use_threads=False)
+        ordered = joined.sort_by([(name, "ascending") for name in _KEY])
+        return ordered.replace_schema_metadata({"as_of": as_of.isoformat()})
+
+
+def _read(path: Path, columns: list[str]) -> pa.Table:
+    with pq.ParquetFile(path) as file:
+        table = file.read(columns, use_threads=False)
+    # A join wants one kind of string, and takes no column that is of the null type.
+    kinds = {pa.large_string(): pa.string(), pa.null(): pa.string()}
+    return table.cast(pa.schema({f.name: kinds.get(f.type, f.type) for f in table.schema}))
