@@ -1,0 +1,69 @@
+"""A workbook that a planner has filled in: which sheets, and a copy before it is replaced."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+from zipfile import BadZipFile, ZipFile
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from ..connectors.files.header import SEARCHED_ROWS
+from ..schema.names import plain_name
+from .workbook_rows import seal
+
+FILE_NAME = "review.xlsx"
+KEPT = "filled-in"
+
+
+def decision_sheets(path: Path) -> dict[str, bool]:
+    """The visible sheets that have a `decision` column, and whether a decision is entered."""
+    return _entered(path, ("decision",), with_hidden=False)
+
+
+def kept_name(path: Path) -> Path | None:
+    """Where within out/ its copy belongs, if this workbook holds somebody's entries."""
+    if not path.is_file():
+        return None
+    with suppress(BadZipFile), ZipFile(path) as book:
+        if book.comment == seal(book):
+            return None
+    # One that cannot be read here may still open in a spreadsheet, so it is kept too.
+    entered = _entered(path, ("decision", "note"), with_hidden=True)
+    if entered and not any(entered.values()):
+        return None
+    return Path(KEPT, f"review-{hashlib.sha256(path.read_bytes()).hexdigest()[:8]}.xlsx")
+
+
+def keep_filled_in(path: Path, folder: Path) -> Path | None:
+    """Copy it under `folder`, which is out/ or on its way there. Gives its name within out/."""
+    if name := kept_name(path):
+        (folder / KEPT).mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(path.read_bytes())
+    return name
+
+
+def _entered(path: Path, headings: tuple[str, ...], with_hidden: bool) -> dict[str, bool]:
+    try:
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        sheets = {
+            each.name: book.get_sheet_by_name(each.name).to_python()
+            for each in book.sheets_metadata
+            if each.typ == SheetTypeEnum.WorkSheet
+            and (with_hidden or each.visible == SheetVisibleEnum.Visible)
+        }
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # Damage can show as a panic, which is no Exception.
+        return {}
+    found = {}
+    for name, rows in sheets.items():
+        places = [
+            (top, column)
+            for top, row in enumerate(rows[:SEARCHED_ROWS])
+            for column, cell in enumerate(row)
+            if plain_name(str(cell)) in headings
+        ]
+        if places:
+            found[name] = any(row[at] != "" for top, at in places for row in rows[top + 1 :])
+    return found

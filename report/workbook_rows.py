@@ -1,0 +1,96 @@
+"""A sheet's rows as XML, made column by column: cell by cell would take ten times as long."""
+
+import re
+import zlib
+from collections.abc import Iterator
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from xlsxwriter.utility import xl_col_to_name
+
+LONGEST_TEXT = 32_767
+BLOCK_ROWS = 8192
+# XML cannot hold these, so a workbook spells them _x0001_, and marks text that only looks so.
+_UNWRITABLE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
+_TO_SPELL = re.compile(f"{_UNWRITABLE}|_(?=x[0-9A-Fa-f]{{4}})")
+
+# A column's style, and the one for its numbers that are not whole.
+Styles = tuple[int, int]
+
+
+def write_filled(frame: BytesIO, sheets: list[tuple[pa.Table, list[Styles]]], path: Path) -> None:
+    """Copy a workbook, with these rows in place of all that is under its first sheets' headers."""
+    filled = {f"xl/worksheets/sheet{n}.xml": each for n, each in enumerate(sheets, 1)}
+    with ZipFile(frame) as source, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as book:
+        for name in source.namelist():
+            content = source.read(name)
+            with book.open(name, "w") as part:
+                if name in filled and len(filled[name][0]):
+                    part.write(content[: content.index(b'<row r="2"')])
+                    part.writelines(_rows(*filled[name]))
+                    content = content[content.index(b"</sheetData>") :]
+                part.write(content)
+        book.comment = seal(book)
+
+
+def seal(book: ZipFile) -> bytes:
+    """The zip's comment for as long as nobody has saved the workbook again."""
+    return b"%08x" % zlib.crc32(str([each.CRC for each in book.infolist()]).encode())
+
+
+def _rows(table: pa.Table, styles: list[Styles]) -> Iterator[Any]:
+    for start in range(0, len(table), BLOCK_ROWS):
+        block = table.slice(start, BLOCK_ROWS)
+        row = pa.array(np.arange(len(block)) + start + 2).cast(pa.string())
+        cells = [
+            _cells(column.combine_chunks(), xl_col_to_name(at), row, styles[at])
+            for at, column in enumerate(block.columns)
+        ]
+        rows = _joined('<row r="', row, '">', *cells, "</row>")
+        whole = pa.ListArray.from_arrays([0, len(rows)], rows)
+        yield _call("binary_join", whole, "")[0].as_buffer()
+
+
+def _cells(values: pa.Array, letter: str, row: pa.Array, styles: Styles) -> pa.Array:
+    start, (usual, fraction) = f'<c r="{letter}', styles
+    if pa.types.is_floating(values.type) or pa.types.is_integer(values.type):
+        numbers = values.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        text = pa.array(numbers, mask=~np.isfinite(numbers)).cast(pa.string())
+        style = _call("if_else", numbers == numbers.round(), str(usual), str(fraction))
+        cells = _joined(start, row, '" s="', style, '"><v>', text, "</v></c>")
+    else:
+        opening = f'" s="{usual}" t="inlineStr"><is><t xml:space="preserve">'
+        cells = _joined(start, row, opening, _escaped(values.cast(pa.string())), "</t></is></c>")
+    return _call("coalesce", cells, _joined(start, row, f'" s="{usual}"/>'))
+
+
+def _escaped(text: pa.Array) -> pa.Array:
+    pattern = pc.MatchSubstringOptions(f"{_UNWRITABLE}|_x[0-9A-Fa-f]{{4}}")
+    odd = _call("match_substring_regex", text, options=pattern)
+    odd = _call("or", odd, _call("greater", _call("binary_length", text), LONGEST_TEXT))
+    if odd.true_count:
+        spelled = pa.array(map(_spelled, text.filter(odd).to_pylist()), pa.string())
+        text = _call("replace_with_mask", text, odd, spelled)
+    for sign, name in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")):
+        text = _call("replace_substring", text, options=pc.ReplaceSubstringOptions(sign, name))
+    return text
+
+
+def _spelled(text: str) -> str:
+    units = text.encode("utf-16-le")  # Excel counts in these.
+    if len(units) > 2 * LONGEST_TEXT:
+        text = units[: 2 * LONGEST_TEXT - 2].decode("utf-16-le", "ignore") + "…"
+    return _TO_SPELL.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+
+
+def _joined(*parts: str | pa.Array) -> pa.Array:
+    return _call("binary_join_element_wise", *parts, "")
+
+
+def _call(name: str, *arguments: object, options: Any = None) -> Any:
+    return pc.call_function(name, list(arguments), options)

@@ -1,0 +1,140 @@
+"""What review.xlsx holds: its sheets, their columns, and the page that says how to use it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+import pyarrow as pa
+
+from .review import to_review
+
+# Excel's limit, less the header.
+SHEET_ROWS = 1_048_575
+LISTED_EXCEPTIONS = 5_000
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    # `approve --file` finds its columns by these.
+    heading: str
+    style: str
+    width: float
+    # Left out where no row has a value.
+    optional: bool = False
+    printed: bool = True
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    columns: list[Column]
+    rows: pa.Table
+    # Stands in place of rows if there are none.
+    otherwise: str = ""
+
+
+_ITEM = (
+    Column("item", "Item", "name", 16),
+    Column("site", "Site", "name", 8),
+    Column("description", "Description", "prose", 28, optional=True),
+    Column("planner", "Planner", "name", 10, optional=True),
+)
+_CHANGE = (
+    *_ITEM,
+    Column("current_safety_stock", "Current safety stock", "quantity", 12),
+    Column("proposed_safety_stock", "Proposed safety stock", "quantity", 12),
+    Column("current_reorder_point", "Current reorder point", "quantity", 12, optional=True),
+    Column("proposed_reorder_point", "Proposed reorder point", "quantity", 12, optional=True),
+    Column("uom", "Unit", "name", 7, optional=True),
+    Column("value", "Change in money", "change", 12),
+    Column("decision", "Decision", "entry", 11),
+    Column("note", "Note", "entry", 22),
+    Column("verdict", "Why", "prose", 46),
+    Column("abc_class", "Class", "name", 8, printed=False),
+    Column("family", "Family", "name", 10, optional=True, printed=False),
+    Column("supplier", "Supplier", "name", 11, optional=True, printed=False),
+    Column("calculation", "How it was sized", "line", 120, printed=False),
+)
+_EXCEPTION = (
+    Column("rank", "Rank", "whole", 8),
+    *_ITEM,
+    Column("value", "Money at stake", "whole", 12),
+    Column("code", "Kind", "name", 18),
+    Column("message", "What to look at", "prose", 80),
+)
+_NEEDED = [
+    *("item", "site", "description", "planner", "family", "supplier", "abc_class", "uom"),
+    *("status", "to_upload", "planning", "change", "verdict", "reason", "review_rule"),
+    *("erp_safety_stock", "erp_reorder_point", "proposed_safety_stock", "proposed_reorder_point"),
+]
+_WITHOUT_VERDICT = {"override": "An override sets it.", "first_value": "The ERP has no value yet."}
+_BACK_DATED = "This run is back-dated, so it offers nothing to decide or send."
+
+
+def contents(
+    nodes: pa.Table, exceptions: pa.Table, as_of: date, offered: bool
+) -> tuple[list[Sheet], list[tuple[str, str]]]:
+    """The lists, and the guide as pairs of a label and its text."""
+    items = nodes.select(_NEEDED).to_pandas()
+    changes = _in_two_parts(to_review(items if offered else items[:0]))
+    is_held = changes["status"] == "held"
+    held, going = changes[is_held], changes[~is_held]
+    listed = exceptions.slice(0, LISTED_EXCEPTIONS).to_pandas()
+    listed = listed.merge(items[[each.name for each in _ITEM]], "left", ["item", "site"])
+    listed["code"] = listed["code"].str.replace("_", " ")
+    cut = len(exceptions) > len(listed)
+    name = f"Exceptions (top {len(listed):,})" if cut else "Exceptions"
+    sheets = [
+        *_sheets("Held", _CHANGE, held, "Nothing is held." if offered else _BACK_DATED),
+        *_sheets("Changes", _CHANGE, going, "No change goes out." if offered else _BACK_DATED),
+        *_sheets(name, _EXCEPTION, listed, "There is nothing to look at."),
+    ]
+    extent = f"The largest {len(listed):,} are here, and all in exceptions.csv." if cut else ""
+    guide = [
+        ("As of", f"{as_of}. {'' if offered else _BACK_DATED}".strip()),
+        ("Held", f"{_worth(held)}. These wait until you approve or reject them."),
+        ("Changes", f"{_worth(going)}. These go to the ERP unless you reject them first."),
+        ("Exceptions", f"{len(exceptions):,}, the most money first. {extent}".strip()),
+        ("1. Decide", "Choose approve or reject in the yellow column. Blank rows stay as they "
+         "are. Sort and filter freely: rows that a filter hides count too."),
+        ("2. Save and close", "Here, or as a copy anywhere."),
+        ("3. Hand it in", "buffercast approve --file out/review.xlsx"),
+        ("", "Run it in the workspace's folder. It takes the rejections too. "
+         "Add --dry-run to see the effect first."),
+        ("A figure of your own", "Put it in the overrides table. One typed here is not sent."),
+        ("Your entries", "Each run and decision writes this file afresh. One that you have "
+         "filled in is first copied to out/filled-in/."),
+    ]  # fmt: skip
+    return sheets, guide
+
+
+def _in_two_parts(changes: pd.DataFrame) -> pd.DataFrame:
+    """A reason is the review's verdict, and then the calculation."""
+    verdicts, reasons = changes["verdict"].fillna(""), changes["reason"].fillna("")
+    rest = map(str.lstrip, map(str.removeprefix, reasons.tolist(), verdicts.tolist()))
+    return changes.assign(
+        calculation=pd.array(list(rest), "str"),
+        verdict=verdicts.mask(verdicts == "", changes["review_rule"].map(_WITHOUT_VERDICT)),
+    )
+
+
+def _sheets(
+    name: str, columns: tuple[Column, ...], rows: pd.DataFrame, otherwise: str
+) -> list[Sheet]:
+    shown = [each for each in columns if not each.optional or rows[each.name].notna().any()]
+    table = pa.Table.from_pandas(rows[[each.name for each in shown]], preserve_index=False)
+    starts = range(0, max(len(rows), 1), SHEET_ROWS)
+    return [
+        Sheet(
+            f"{name} ({number} of {len(starts)})" if len(starts) > 1 else name,
+            shown,
+            table.slice(start, SHEET_ROWS),
+            otherwise,
+        )
+        for number, start in enumerate(starts, 1)
+    ]
+
+
+def _worth(rows: pd.DataFrame) -> str:
+    return f"{len(rows):,}, worth {rows['value'].sum():+,.0f}" if len(rows) else "None"
