@@ -12,10 +12,14 @@ from ..archive.manifest import Batch
 from ..archive.plant import load_plant
 from ..report import tables
 from ..report.files import write_output
+from ..report.page.series import Charts, counted_stock, save_bill, save_charts
 from ..schema import outputs
 from ..schema.faults import Finding
 from ..transforms import planning
+from ..transforms.forecast.charts import chart_series
+from ..transforms.forecast.errors import Errors
 from ..transforms.forecast.plan import explode_demand
+from ..transforms.forecast.track import TrackRecorder
 from ..transforms.review.proposal import figures, propose
 from ..transforms.stock.outlook import exchange_curve, product_service, stock_by_week
 from ..transforms.stock.sizing import Sizing
@@ -27,6 +31,7 @@ from .night import Night, Saved
 class Explosion:
     exploded: Saved[planning.Exploded]
     large_weeks: Saved[pd.DataFrame]
+    on_hand: Saved[np.ndarray]
     horizon_weeks: int
     snapshots: int
     forecast_to_orders: float | None
@@ -62,6 +67,9 @@ class Figures:
 class Results:
     parameters: Path
     exceptions: Path
+    # Every figure of every item, with its reason.
+    nodes: Saved[pa.Table]
+    offered: bool
     batches: list[Batch] = field(default_factory=list)
     notes: list[Finding] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
@@ -71,6 +79,7 @@ def explode(night: Night, draft: Draft, *_passed: object) -> Explosion:
     """Explode demand and the current plan through the bill, and lay out every vintage."""
     with draft.connect(night) as db:
         plant = load_plant(db, night.as_of, night.settings.safety_stock.history_weeks)
+        on_hand = night.save("on_hand", counted_stock(db, plant.size, plant.weeks))
     exploded = planning.explode(plant, night.settings)
 
     quantity = exploded.plan.quantity
@@ -89,6 +98,7 @@ def explode(night: Night, draft: Draft, *_passed: object) -> Explosion:
     return Explosion(
         night.save("exploded", exploded),
         night.save("large_weeks", large),
+        on_hand,
         quantity.shape[1],
         plant.snapshots.taken["as_of"].nunique(),
         exploded.parts.own.forecast_to_orders,
@@ -97,7 +107,15 @@ def explode(night: Night, draft: Draft, *_passed: object) -> Explosion:
 
 def measure_error(night: Night, explosion: Explosion) -> Saved[planning.Measured]:
     """Hold every vintage against demand, part by part."""
-    measured, errors = planning.measure(explosion.exploded.load())
+    exploded, folder = explosion.exploded.load(), Figures.within(night.out).folder
+    save_bill(exploded, folder)
+
+    def keep_charts(recorder: TrackRecorder, errors: Errors) -> None:
+        series = chart_series(recorder, errors, exploded.plan)
+        ago = [exploded.plant.weeks - made for made in recorder.kept]
+        save_charts(Charts(series | {"on_hand": explosion.on_hand.load()}, ago), folder)
+
+    measured, errors = planning.measure(exploded, keep_charts)
     write_output(outputs.ACCURACY, tables.accuracy_table(measured.items, errors), night.out)
     return night.save("measured", measured)
 

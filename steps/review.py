@@ -86,15 +86,17 @@ def review_night(night: Night, draft: Draft, figures: Figures) -> Results:
     parameters, exceptions = (
         night.out / f"{each.name}.parquet" for each in (outputs.PARAMETERS, outputs.EXCEPTIONS)
     )
+    nodes = night.save("reviewed", reviewed.nodes)
     if reviewed.back_dated:
-        return Results(parameters, exceptions, advice=["A back-dated run offers nothing to send."])
+        advice = ["A back-dated run offers nothing to send."]
+        return Results(parameters, exceptions, nodes, offered=False, advice=advice)
     offers = reviewed.record.offers
     batches = stage_offers(
         new_offers(reviewed.verdict.nodes, offers), draft.staged, draft.run.number
     )
     first = not (offers["as_of"] < pd.Timestamp(night.as_of)).any()
     advice = review_advice(reviewed.verdict, first, workspace_option(night.workspace))
-    return Results(parameters, exceptions, batches, notes, advice)
+    return Results(parameters, exceptions, nodes, True, batches, notes, advice)
 
 
 def latest_review(workspace: Workspace) -> Reviewed:

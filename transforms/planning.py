@@ -1,5 +1,6 @@
 """The way from a plant to its parameters, one stage after another."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,12 +45,17 @@ def explode(plant: Plant, settings: Settings) -> Exploded:
     return Exploded(plant, policy, timing, parts, plan, settings.safety_stock.budget)
 
 
-def measure(exploded: Exploded) -> tuple[Measured, Errors]:
+def measure(
+    exploded: Exploded, show: Callable[[TrackRecorder, Errors], None] | None = None
+) -> tuple[Measured, Errors]:
+    """`show` gets to see the record of the vintages, which is too large to keep."""
     plant, policy, timing = exploded.plant, exploded.policy, exploded.timing
     parts, plan = exploded.parts, exploded.plan
     revised = (policy["safety_stock.cover_revisions"] & ~policy["by_consumption"]).to_numpy()
     recorder = TrackRecorder(parts, timing.protection_weeks, timing.lead_weeks, revised)
     errors = measure_errors(parts, recorder)
+    if show:
+        show(recorder, errors)
     error = weekly_error(parts, errors, policy, timing, plan.totals)
     nodes = pd.concat([plan.totals, error, delivery_record(plant)], axis=1).assign(
         lead_weeks=timing.lead_weeks,

@@ -7,6 +7,9 @@ import numpy as np
 from ..arrays import interval_weights, pick, ratio
 from .parts import PartSeries
 
+# The vintages that are kept whole to be shown, by their age, and how far ahead.
+KEPT_WEEKS_AGO, KEPT_LAGS = (26, 13, 8, 4), 26
+
 
 @dataclass(frozen=True)
 class Track:
@@ -49,12 +52,16 @@ class TrackRecorder:
         self.sums = np.zeros((3, weeks + 1, size))
         self.latest, self.early = np.zeros((2, weeks + 1, size))
         self.archived = np.zeros((weeks + 1, size), bool)
+        # By week made.
+        self.kept: dict[int, np.ndarray] = {}
 
     def add(self, made: int, forecast: np.ndarray) -> None:
         self.archived[made] = self.parts.archived(made)[:, 0]
         for sums, span in zip(self.sums, self.spans, strict=True):
             sums[made] = np.einsum("ij,ij->i", forecast, span)
         self.latest[made], self.early[made] = forecast[:, 0], pick(forecast, self.lag)
+        if self.parts.plant.weeks - made in KEPT_WEEKS_AGO:
+            self.kept[made] = forecast[:, :KEPT_LAGS].copy()
 
     def track(self, review: np.ndarray, takes_part: np.ndarray) -> Track:
         parts = self.parts

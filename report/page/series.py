@@ -1,0 +1,103 @@
+"""What a night saves for the item view: each node's series, its products and the planning bill."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ... import sql
+from ...archive.views import Database
+from ...transforms.forecast.drivers import largest_drivers
+from ...transforms.planning import Exploded
+
+SERIES, DRIVERS, LINES = "series.arrow", "drivers.parquet", "lines.parquet"
+# A larger plant's series are kept to seven digits, in half the space.
+MOST_EXACT_NODES = 5000
+
+
+@dataclass(frozen=True)
+class Charts:
+    """Matrices with a row for each of some nodes."""
+
+    series: dict[str, np.ndarray]
+    vintage_weeks_ago: list[int]
+
+
+def counted_stock(db: Database, nodes: int, weeks: int) -> np.ndarray:
+    """[node, week], from the first count to the planning week. `db` has had the plant loaded."""
+    rows = db.sql(sql.text("page/on_hand")).fetchnumpy()
+    first = int(np.min(rows["week"], initial=weeks))
+    stock = np.full((nodes, weeks + 1 - first), np.nan)
+    stock[rows["node"], rows["week"] - first] = rows["on_hand"]
+    return stock
+
+
+def save_bill(exploded: Exploded, folder: Path) -> None:
+    items, lines = exploded.plant.items, exploded.timing.bill.lines
+    keys = pa.Table.from_pandas(items[["item", "site"]])
+    place = items["item"].rank(method="first").to_numpy()
+
+    def write(name: str, rows: pd.DataFrame, other: str) -> None:
+        # Sorted by item, so that a reader of one item can skip most of the file.
+        rows = rows.iloc[np.argsort(place[rows["node"]], kind="stable")]
+        own, others = (keys.take(rows[each].to_numpy()) for each in ("node", f"{other}_node"))
+        names = {"item": own["item"], "site": own["site"]}
+        names |= {other: others["item"], f"{other}_site": others["site"]}
+        table = pa.table(names | {each: rows[each].to_numpy() for each in rows})
+        pq.write_table(
+            table,
+            folder / name,
+            row_group_size=50_000,
+            use_dictionary=False,
+            write_statistics=["item"],
+            store_schema=False,
+        )
+
+    folder.mkdir(parents=True, exist_ok=True)
+    write(DRIVERS, largest_drivers(exploded.parts), "product")
+    bill = {"node": lines.component, "parent_node": lines.parent, "usage": lines.usage}
+    write(LINES, pd.DataFrame(bill), "parent")
+
+
+def save_charts(charts: Charts, folder: Path) -> None:
+    def column(matrix: np.ndarray) -> pa.Array:
+        narrow = matrix.dtype == float and len(matrix) > MOST_EXACT_NODES
+        values = np.ascontiguousarray(matrix, np.float32 if narrow else None)
+        return pa.FixedSizeListArray.from_arrays(pa.array(values.ravel()), matrix.shape[1])
+
+    ago = " ".join(map(str, charts.vintage_weeks_ago))
+    table = pa.table({k: column(m) for k, m in charts.series.items()}, metadata={"ago": ago})
+    with pa.OSFile(str(folder / SERIES), "wb") as file, pa.ipc.new_file(file, table.schema) as out:
+        out.write_table(table)
+
+
+def read_charts(folder: Path, nodes: np.ndarray) -> Charts | None:
+    """The series and drivers of `nodes`, in that order; None if the night saved none."""
+    if not ((folder / SERIES).exists() and (folder / DRIVERS).exists()):
+        return None
+    with pa.memory_map(str(folder / SERIES)) as file:
+        table = pa.ipc.open_file(file).read_all()
+        series = {
+            name: table[name].take(nodes).combine_chunks().flatten().to_numpy(False)
+            for name in table.column_names
+        }
+        ago = [int(each) for each in table.schema.metadata[b"ago"].split()]
+    matrices = {name: values.reshape(len(nodes), -1) for name, values in series.items()}
+    return Charts(matrices | _drivers(folder, nodes), ago)
+
+
+def _drivers(folder: Path, nodes: np.ndarray) -> dict[str, np.ndarray]:
+    names = ["product", "product_site", "product_node", "usage", "weekly_quantity", "share"]
+    table = pq.ParquetFile(folder / DRIVERS).read(["node", "rank", *names])
+    row = pd.Index(nodes).get_indexer(table["node"].to_numpy())
+    table, row = table.filter(row >= 0), row[row >= 0]
+    rank = table["rank"].to_numpy()
+    matrices = {}
+    for name in names:
+        blank = None if pa.types.is_string(table[name].type) else np.nan
+        matrices[name] = np.full((len(nodes), rank.max(initial=0) + 1), blank)
+        matrices[name][row, rank] = table[name].to_numpy()
+    return matrices
