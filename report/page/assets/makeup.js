@@ -1,0 +1,58 @@
+// What makes up an item's safety stock, step by step from its causes to the published figure.
+const Makeup = (() => {
+  const { html } = Dom;
+  const { shown, signed, known } = Format;
+  const CAUSES = {
+    stock_for_error: "Forecast error",
+    stock_for_bias: "Forecast bias",
+    stock_for_deliveries: "Late and uneven deliveries",
+    stock_for_lots: "Credit for stock that lots bring",
+  };
+
+  function steps(figures) {
+    const rows = [];
+    let sum = 0;
+    const add = (label, amount, name) => rows.push({ label, name, amount, from: sum, to: (sum += amount) });
+    const addIfAny = (label, amount) => Math.abs(amount) > 0.002 && add(label, amount);
+    const total = (label, name) => rows.push({ label, name, total: true, amount: figures[name], from: 0, to: (sum = figures[name]) });
+
+    const itemised = Object.keys(CAUSES).every((name) => known(figures[name]));
+    if (itemised) for (const [name, label] of Object.entries(CAUSES)) add(label, figures[name], name);
+    total("Calculated", "safety_stock");
+    const proposed = figures.proposed_safety_stock;
+    if (known(figures.unplanned_added)) {
+      addIfAny("Demand that the ERP's forecast lacks", figures.unplanned_added);
+      const limit = figures[figures.limited_by];
+      if (known(limit)) addIfAny(figures.limited_by === "cap" ? "Cut to its cap" : "Raised to its floor", limit - sum);
+    }
+    const rest = figures.status === "override" ? "Override" : "Rounding";
+    addIfAny(known(figures.unplanned_added) ? rest : "Unplanned demand, limits, rounding and overrides", proposed - sum);
+    total("Proposed", "proposed_safety_stock");
+    if (known(figures.published_safety_stock)) {
+      addIfAny(figures.status === "held" ? "Change that is held for you" : "Change that is not sent", figures.published_safety_stock - sum);
+      total("Published", "published_safety_stock");
+    }
+    return rows;
+  }
+
+  function table(figures, units) {
+    const rows = steps(figures);
+    const [low, high] = Scales.extent(rows.flatMap(({ from, to }) => [from, to]));
+    const share = (amount) => `${(100 * amount) / (high - low || 1)}%`;
+    const line = ({ label, name, total, amount, from, to }) => {
+      const bar = html("span", { class: amount < 0 ? "less" : null, hidden: amount ? null : "" });
+      Object.assign(bar.style, { marginLeft: share(Math.min(from, to) - low), width: share(Math.abs(to - from)) });
+      const write = total ? shown : signed;
+      return html("tr", { class: total ? "total" : null },
+        html("th", { scope: "row" }, label),
+        html("td", { class: "number", "data-figure": name }, write(amount, total && name !== "safety_stock" ? "exact" : "number")),
+        html("td", { class: "money" }, write(amount * figures.unit_cost, "money")),
+        html("td", { class: "drawn", "aria-hidden": "true" }, bar));
+    };
+    const head = (title, kind) => html("th", { scope: "col", class: kind }, title);
+    return html("table", { class: "makeup" },
+      html("thead", {}, html("tr", {}, head("Step"), head(`Quantity (${units})`, "number"), head("Money", "money"), html("td"))),
+      html("tbody", {}, rows.map(line)));
+  }
+  return { table };
+})();

@@ -1,0 +1,21 @@
+// The planner's words for the codes in the data.
+const Words = (() => {
+  const STATUSES = {
+    held: "It waits for your decision. Until then the ERP keeps its figure.",
+    changed: "It goes out with the next upload.",
+    unchanged: "Nothing is sent to the ERP.",
+    override: "A planner's override fixes it.",
+  };
+  const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+  const status = (code) =>
+    Dom.html("span", { class: `status ${code}`, title: STATUSES[code] }, capital(code ?? ""));
+
+  // For bash and zsh. Nothing in a name can end the quotes.
+  const quoted = (word) => (/^[\w.][\w./:-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  function command(verb, { item, site }, manySites, ...options) {
+    if (manySites && site) options.unshift("--site", quoted(site));
+    const words = item.startsWith("-") ? [...options, "--", quoted(item)] : [quoted(item), ...options];
+    return Dom.html("code", { class: "command" }, ["buffercast", verb, ...words].join(" "));
+  }
+  return { STATUSES, capital, status, command };
+})();
