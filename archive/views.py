@@ -16,6 +16,8 @@ PARQUET_OPTIONS = "format parquet, compression zstd, parquet_version v2"
 
 # Each reads only from the tables and from the views before it.
 STAGING = ("conversions", "unit_factors", "site_lines", "period_weeks", "usable_receipts")
+# Spares DuckDB a trial of each view, which costs as much as a small query. A fault shows on use.
+UNTRIED = "with (defer_binding)"
 
 
 def connect(path: Path | None = None, spill: Path | None = None) -> Database:
@@ -60,36 +62,38 @@ def rows_or_none(files: list[Path], types: dict[str, str]) -> str:
     return f"{none} union all by name select * from {parquet(files, union_by_name=True)}"
 
 
-def create_tables(db: Database, history: History, schema: str = "main") -> None:
+def create_tables(db: Database, history: History, schema: str = "main", options: str = "") -> None:
     """A view of the rows in force for each table; `SCHEMA_record` also has the superseded ones."""
     record = "record" if schema == "main" else f"{schema}_record"
     db.execute(f"create schema if not exists {schema}; create schema if not exists {record}")
     for table in TABLES.values():
-        db.execute(_table_views(table, history, schema, record))
+        db.execute(_table_views(table, history, schema, record, options))
 
 
-def create_staging(db: Database, as_of: date) -> None:
-    """The views that convert units and spread periods, as of one night."""
+def create_staging(db: Database, as_of: date, options: str = "", held: str = "") -> None:
+    """The views that convert units and spread periods, as of one night. `held` becomes a table."""
     db.execute(f"create view night as select date '{as_of}' as as_of")
     db.execute("create schema staging")
     db.execute(sql.text("staging/macros"))
     for name in STAGING:
-        db.execute(f"create view staging.{name} as {sql.text(f'staging/{name}')}")
+        made = f"table staging.{name}" if name == held else f"view staging.{name} {options}"
+        db.execute(f"create {made} as {sql.text(f'staging/{name}')}")
 
 
-def _table_views(table: Table, history: History, schema: str, record: str) -> str:
+def _table_views(table: Table, history: History, schema: str, record: str, options: str) -> str:
     name, files = table.name, history.row_files(table.name)
     types = table.stored_types | {"run": "integer"}
-    every_row = f"create view {record}.{name} as {rows_or_none(files, types)};"
+    every_row = f"create view {record}.{name} {options} as {rows_or_none(files, types)};"
     if not table.dated_by:
-        return f"{every_row} create view {schema}.{name} as {rows_or_none(files[-1:], types)}"
+        latest = rows_or_none(files[-1:], types)
+        return f"{every_row} create view {schema}.{name} {options} as {latest}"
     day_types = {"site": "varchar", "day": "date", "row_count": "bigint", "run": "integer"}
     in_force = f"""
         semi join {record}.{name}_days as d
         on r.run = d.run and r.site = d.site and r.{table.dated_by} = d.day and d.in_force"""
     return f"""{every_row}
-        create view {record}.{name}_days as
+        create view {record}.{name}_days {options} as
             select *, run = max(run) over (partition by site, day) as in_force
             from ({rows_or_none(history.day_files(name), day_types)});
-        create view {schema}.{name} as
+        create view {schema}.{name} {options} as
             select r.* from {record}.{name} as r {in_force if len(files) > 1 else ""}"""

@@ -20,6 +20,7 @@ TIMELESS = {
     *("items_present", "items_unique", "units_factor", "units_known", "forecast_unique"),
     *("forecast_negative", "forecast_as_of", "forecast_period", "forecast_week_start"),
 }
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Check:
 def suite(table: str) -> tuple[Check, ...]:
     text = files(__package__ or "").joinpath(f"suites/{table}.yaml").read_text(encoding="utf-8")
     checks = []
-    for expectation in yaml.safe_load(text)["expectations"]:
+    for expectation in yaml.load(text, _LOADER)["expectations"]:
         meta = expectation.pop("meta")
         checks.append(Check(table, expectation, **meta | {"needs": tuple(meta.get("needs", ()))}))
     return tuple(checks)

@@ -90,7 +90,7 @@ def validate(
     batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": rows})
     outcome = batch.validate(build_suite(name, expectations), result_format=detail)
     results = [each.to_json_dict() for each in outcome.results]
-    results.sort(key=lambda result: result["expectation_config"]["meta"]["position"])
+    results.sort(key=lambda result: result["expectation_config"]["meta"].pop("position"))
     return Validation(name, table, results)
 
 

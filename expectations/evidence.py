@@ -29,14 +29,17 @@ class Evidence:
         self.columns: dict[str, list[str]] = {}
         db.execute("create schema checks")
 
-    def profile(self, check: Check) -> Profile:
-        column = sql.identifier(check.column)
-        values = f"[min({column}), max({column})]"
-        if "value_set" in check.expectation["kwargs"]:
-            values = f"list(distinct {column})"
-        query = f"select {values}, {self._count(check)} from {self._rows(check)}"
-        ((found, row_count),) = self.db.execute(query).fetchall()
-        return Profile([each for each in found or [] if each is not None], row_count or 0)
+    def profiles(self, checks: list[Check]) -> list[Profile]:
+        """The checks that judge the same rows share one pass over them."""
+        found: dict[str, Profile] = {}
+        for rows in dict.fromkeys(map(self._rows, checks)):
+            some = [check for check in checks if self._rows(check) == rows]
+            query = f"select {self._count(some[0])}, {', '.join(map(_extremes, some))} from {rows}"
+            ((row_count, *columns),) = self.db.execute(query).fetchall()
+            for check, values in zip(some, columns, strict=True):
+                filled = [each for each in values or [] if each is not None]
+                found[check.name] = Profile(filled, row_count or 0)
+        return [found[check.name] for check in checks]
 
     def failures(self, check: Check, kwargs: Json) -> tuple[int, list[Json]]:
         """How many rows fail, and the first of them."""
@@ -72,6 +75,13 @@ class Evidence:
             self.db.execute(f"create table checks.{name} as {query}")
             self.columns[name] = self.db.table(f"checks.{name}").columns
         return self.columns[name]
+
+
+def _extremes(check: Check) -> str:
+    column = sql.identifier(check.column)
+    if "value_set" in check.expectation["kwargs"]:
+        return f"list(distinct {column})"
+    return f"[min({column}), max({column})]"
 
 
 def _breach(kwargs: Json) -> str:

@@ -12,6 +12,9 @@ from .engine import Json, Validation, error_in, severity_of, validate
 from .evidence import Evidence
 from .wording import cell_text, example
 
+# What Great Expectations said of an expectation and its values. Most recur from run to run.
+_VERDICTS: dict[str, Json] = {}
+
 
 @dataclass(frozen=True)
 class Gate:
@@ -22,20 +25,29 @@ class Gate:
 
     def judge(self, table: str, checks: list[Check]) -> tuple[Validation, list[Finding]]:
         # The suite sees only each column's extremes, so its cost does not grow with the table.
-        profiles = [self.evidence.profile(check) for check in checks]
-        columns = {
-            check.column: pd.Series(profile.values, dtype=object)
+        profiles = self.evidence.profiles(checks)
+        cases = [
+            (self._with_settings(check.expectation), profile.values)
             for check, profile in zip(checks, profiles, strict=True)
-        }
-        expectations = [self._with_settings(check.expectation) for check in checks]
-        frame = pd.DataFrame(columns)
-        validation = validate(self.context, table, table, expectations, frame, "BOOLEAN_ONLY")
+        ]
+        validation = Validation(table, table, self._verdicts(table, cases))
         findings = []
         for check, profile, result in zip(checks, profiles, validation.results, strict=True):
             finding = self._finding(check, result)
             result["result"] = _counts(finding, profile.row_count)
             findings.append(self._with_leave(check, finding))
         return validation, findings
+
+    def _verdicts(self, table: str, cases: list[tuple[Json, list[Any]]]) -> list[Json]:
+        keys = [repr((table, case)) for case in cases]
+        if new := {k: case for k, case in zip(keys, cases, strict=True) if k not in _VERDICTS}:
+            expectations = [expectation for expectation, _ in new.values()]
+            frame = pd.DataFrame(
+                {e["kwargs"]["column"]: pd.Series(v, dtype=object) for e, v in new.values()}
+            )
+            judged = validate(self.context, table, table, expectations, frame, "BOOLEAN_ONLY")
+            _VERDICTS.update(zip(new, judged.results, strict=True))
+        return [dict(_VERDICTS[key]) for key in keys]
 
     def _with_settings(self, expectation: Json) -> Json:
         """A suite names a setting of [quality] as {$PARAMETER: NAME}."""

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ..archive.manifest import Manifest, Run, read_manifest
 from ..archive.merge import Merge
 from ..archive.store import History, open_history
-from ..archive.views import Database, connect, create_staging, create_tables, rows_or_none
+from ..archive.views import UNTRIED, Database, connect, create_staging, create_tables, rows_or_none
 from ..connectors.extract.table import Extract
 from ..schema.faults import Finding
 from ..schema.tables import TABLES
@@ -39,9 +39,10 @@ class Draft:
 
     def connect(self, night: Night) -> Database:
         """Views of each table: `tonight.T` as read, `before.T` as archived, and `T` merged."""
-        db = _connect(night, self.before, self.extracts)
-        create_tables(db, self.before.plus(self.staged, self.run.batches))
-        create_staging(db, night.as_of)
+        db = _connect(night, self.before, self.extracts, UNTRIED)
+        create_tables(db, self.before.plus(self.staged, self.run.batches), options=UNTRIED)
+        # Nearly every query joins the factors, which are few and slow to plan.
+        create_staging(db, night.as_of, UNTRIED, held="unit_factors")
         db.register("spans", self.spans)
         return db
 
@@ -75,12 +76,14 @@ def _notes(night: Night, manifest: Manifest) -> Iterator[Finding]:
         yield Finding("run", "run_back_dated", "warn", 0, message, "do not upload them.")
 
 
-def _connect(night: Night, before: History, extracts: tuple[Extract, ...]) -> Database:
+def _connect(
+    night: Night, before: History, extracts: tuple[Extract, ...], options: str = ""
+) -> Database:
     db = connect(spill=night.folder / "spill")
-    create_tables(db, before, "before")
+    create_tables(db, before, "before", options)
     db.execute("create schema tonight")
     files = {extract.table: [extract.path] for extract in extracts if extract.path}
     for name, table in TABLES.items():
         rows = rows_or_none(files.get(name, []), table.stored_types | {"run": "integer"})
-        db.execute(f"create view tonight.{name} as select * exclude (run) from ({rows})")
+        db.execute(f"create view tonight.{name} {UNTRIED} as select * exclude (run) from ({rows})")
     return db
