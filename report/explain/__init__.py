@@ -1,1 +1,1 @@
-"""One item's calculation in plain words."""
+"""`explain`: from one published figure back to its causes, without pandas or scipy."""

@@ -1,0 +1,189 @@
+"""From the products to the calculated figure, in words. Each topic is a list of paragraphs."""
+
+from . import formula
+from .facts import Facts
+from .results import Row
+from .spelling import counted, number, percent, rough
+from .ways import Driver, Step
+
+MOST_PRODUCTS = 4
+
+
+def calculation(facts: Facts) -> dict[str, list[str]]:
+    node = facts.node
+    if node.phantom:
+        return {"No stock": [_phantom(facts)], "Demand": _products(facts)}
+    if why := _holds_none(node):
+        return {"No stock": [why], "Demand": _demand(facts)}
+    measure = "cycle service (review periods that end with nothing owed)"
+    if node.service_measure == "fill_rate":
+        measure = "fill rate (units that are there when needed)"
+    return {
+        "Demand": _demand(facts),
+        "Interval": [_interval(facts)],
+        "Error": [_error(node)],
+        "Deliveries": _deliveries(node),
+        "Target": [f"{percent(node.service_target)} {measure}: {facts.target_from}."],
+        **_method(node),
+        "Its past": _hindsight(facts),
+    }
+
+
+def _phantom(facts: Facts) -> str:
+    listed = [f"{each.item} x {number(each.usage)}" for each in facts.components]
+    rest = f" and {len(listed) - 6:,} more" if len(listed) > 6 else ""
+    return (
+        "It is a phantom: a step in the bill or a family, which is never put on a shelf. It takes "
+        "no time and has no parameters. "
+        + (f"Its demand passes to {', '.join(listed[:6])}{rest}." if listed else "It has no parts.")
+    )
+
+
+def _holds_none(node: Row) -> str | None:
+    if not node.stocked:
+        return (
+            "It is made or bought to order (stocked is false in items). A stocked item above it "
+            f"covers its lead time of {counted(node.lead_time_days, 'day')}."
+        )
+    if node.phase_out:
+        return (
+            "It leaves the bill before a new order would be used: its lines end within its "
+            f"interval of {counted(node.protection_weeks, 'week')}."
+        )
+    if not (node.sigma or node.safety_stock or node.weekly_forecast or node.mean_demand):
+        return "It has no demand and no forecast, of its own or through the bill."
+    return None
+
+
+def _demand(facts: Facts) -> list[str]:
+    node = facts.node
+    if not (node.weekly_forecast or node.mean_demand):
+        return []
+    past = f"it has averaged {rough(node.mean_demand)}" if node.mean_demand else "it has no history"
+    products = _products(facts)
+    shares = " Half a year's plan comes from:" if products else ""
+    return [f"{number(node.weekly_forecast)} a week is planned; {past}.{shares}", *products]
+
+
+def _products(facts: Facts) -> list[str]:
+    shown = facts.drivers[:MOST_PRODUCTS]
+    shares = [round(100 * each.share) for each in shown]
+    rest = 1 - sum(each.share for each in shown)
+    if shown and rest >= 0.005:
+        shares.append(max(100 - sum(shares), 0))
+    elif shown:
+        shares[0] += 100 - sum(shares)
+    ways = [*(_way(each, facts.node) for each in shown), "other products"]
+    return [f"{share:>3}%  {way}" for share, way in zip(shares, ways, strict=False)]
+
+
+def _way(driver: Driver, node: Row) -> str:
+    if (driver.product, driver.site) == (node.item, node.site):
+        return "its own sales"
+
+    def named(item: str, site: str) -> str:
+        return item if site == node.site else f"{item} at {site}"
+
+    def step(each: Step) -> str:
+        return f"{number(each.usage)} x {named(each.item, each.site)}"
+
+    way = " > ".join([named(driver.product, driver.site), *map(step, driver.way)])
+    multiplied = sum(each.usage != 1 for each in driver.way) > 1
+    if driver.ways > 1:
+        others = counted(driver.ways - 1, "other way")
+        return f"{way}, and {others}: {number(driver.usage)} for each"
+    return f"{way}: {number(driver.usage)} for each" if multiplied else way
+
+
+def _interval(facts: Facts) -> str:
+    node = facts.node
+    overridden = " (overridden)" if node.override_lead_time_days is not None else ""
+    terms = [f"lead time {number(node.lead_time_days)}{overridden}"]
+    terms += [f"+ unstocked {each.item} {number(each.days)}" for each in facts.waits]
+    # The bill may change between the day that the wait was judged on and the one that is kept.
+    rest = 7 * node.lead_weeks - node.lead_time_days - sum(each.days for each in facts.waits)
+    if abs(rest) > 1e-6:
+        terms += [f"{'+' if rest > 0 else '-'} changes of unstocked parts {number(abs(rest))}"]
+    terms += [f"+ review {number(node.review_days)}"]
+    if node.response_weeks:
+        terms += [f"- notice from customers {number(7 * node.response_weeks)}"]
+    if not node.protection_weeks:
+        return f"In days, {' '.join(terms)} leaves nothing: it comes by the time that it is needed."
+    days, weeks = counted(7 * node.protection_weeks, "day"), counted(node.protection_weeks, "week")
+    return f"Stock must last {weeks}: {' '.join(terms)} = {days}."
+
+
+def _error(node: Row) -> str:
+    off = f"{number(node.error_sd)} a week"
+    if node.forecast_source == "judgement":
+        basis = "the figure for new products among those that use it, or for its family"
+        if node.forecast_error_cv is not None:
+            basis = f"its forecast_error_cv of {number(node.forecast_error_cv)}"
+        elif node.weekly_forecast:
+            basis = (
+                f"{node.error_sd / node.weekly_forecast:.0%} of its plan, going by forecast_error_cv "
+                "of its products or family, or else forecast.new_product_cv"
+            )
+        return f"It is new, or its products are, so the error is judged at {off}: {basis}."
+    whose = {
+        "archive": "Your forecast",
+        "baseline": "No past forecasts of yours cover it. A baseline forecast, replayed on history,",
+        "mixed": "Your forecast, with a baseline where you had none,",
+    }[node.forecast_source]
+    against = "its issues to production" if node.frame == "consumption" else "customers' orders"
+    ahead = f"{counted(node.error_lag_weeks, 'week')} ahead"
+    span = counted(node.observations, "month" if node.monthly else "week")
+    text = f"{whose} was typically off by {off} (sd, {ahead}, over {span} of {against})."
+    if abs(node.bias) > 0.05 * node.error_sd > 0:
+        text += (
+            f" On average it was {rough(abs(node.bias))} too {'low' if node.bias > 0 else 'high'}."
+        )
+    if node.judged_sd:
+        text += f" That includes a judged error of {rough(node.judged_sd)} for new products."
+    return text
+
+
+def _deliveries(node: Row) -> list[str]:
+    if not (node.lead_time_sd_weeks or node.lateness_weeks):
+        return ["On time, or too few receipts to say: nothing is added."] if node.receipts else []
+
+    def span(weeks: float) -> str:
+        return f"{rough(7 * weeks)} days ({number(weeks)} weeks)"
+
+    whose = "of its supplier" if node.receipts_borrowed else "of its own"
+    late = f"are {span(node.lateness_weeks)} late" if node.lateness_weeks else "are not late"
+    return [
+        f"{counted(node.receipts, 'receipt')} {whose} vary by {span(node.lead_time_sd_weeks)}, "
+        f"and {late} on average."
+    ]
+
+
+def _method(node: Row) -> dict[str, list[str]]:
+    if node.stopped and node.own_history_weight == 1 and node.safety_stock == 0:
+        textbook = number(node.textbook_safety_stock)
+        return {"No stock": [f"It has stopped selling. The textbook formula gives {textbook}."]}
+    if node.own_history_weight > 0:
+        return {"Calibrated": formula.calibrated(node)}
+    lines = formula.textbook(node)
+    if node.method == "calibrated" and node.protection_weeks:
+        why = "Demand is known only by month" if node.monthly else "There is too little history"
+        lines = [f"{why}, so the textbook formula stands in for calibration.", *lines]
+    return {"Textbook": lines}
+
+
+def _hindsight(facts: Facts) -> list[str]:
+    node, past = facts.node, facts.intervals
+    if not any(each.demand for each in past):
+        return []
+    # Deliveries and lots are not replayed, so their parts stay out.
+    stock = node.stock_for_error + node.stock_for_bias
+    enough = sum(each.excess <= stock + 1e-6 for each in past)
+    worst = max(reversed(past), key=lambda each: round(each.excess, 6))
+    text = (
+        f"The {number(stock)} for error and bias would have sufficed in {enough} of its last "
+        f"{counted(len(past), 'interval')}. In the worst, from {worst.start}, demand was "
+        f"{rough(worst.demand)} against {rough(worst.forecast)} forecast a lead time ahead."
+    )
+    if node.service_measure == "fill_rate" and enough < len(past):
+        text += " A fill rate counts the units short, not the intervals."
+    return [text]

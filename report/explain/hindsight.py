@@ -1,0 +1,52 @@
+"""An item's own past intervals: a check of its stock that needs only adding up."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import pyarrow as pa
+
+from .results import Results, Row
+
+MOST_INTERVALS = 52
+
+
+@dataclass(frozen=True)
+class Interval:
+    start: date
+    demand: float
+    # Each week's as it stood a lead time earlier, when the order for it was placed.
+    forecast: float
+
+    @property
+    def excess(self) -> float:
+        return self.demand - self.forecast
+
+
+def past_intervals(results: Results, node: Row) -> list[Interval]:
+    """One from each Monday for which all weeks are known, oldest first. A part week counts in part."""
+    if not (node.stocked and node.protection_weeks) or node.phase_out or node.monthly:
+        return []
+    demand, forecast = _series(results, node)
+    weights = [min(node.protection_weeks - n, 1) for n in range(math.ceil(node.protection_weeks))]
+    as_of = results.run.as_of
+    first = as_of - timedelta(weeks=len(demand), days=as_of.weekday())
+
+    def total(weekly: list[float], start: int) -> float:
+        return sum(weight * weekly[start + n] for n, weight in enumerate(weights))
+
+    intervals = (
+        Interval(first + timedelta(weeks=start), total(demand, start), total(forecast, start))
+        for start in range(len(demand) - len(weights) + 1)
+    )
+    return [each for each in intervals if not math.isnan(each.excess)][-MOST_INTERVALS:]
+
+
+def _series(results: Results, node: Row) -> tuple[list[float], list[float]]:
+    """The two lines of the report's first chart. The file is mapped, so only this row is read."""
+    try:
+        with pa.memory_map(str(results.workspace.out / ".figures" / "series.arrow")) as file:
+            table = pa.ipc.open_file(file).read_all()
+            return table["demand"][node.node].as_py(), table["early"][node.node].as_py()
+    except (OSError, KeyError, pa.ArrowInvalid):
+        return [], []

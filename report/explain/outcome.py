@@ -1,0 +1,166 @@
+"""From the calculated figure on, in words: the sum, what moved, and what is on record."""
+
+from itertools import groupby
+
+from . import ledger
+from .evidence import Extract
+from .facts import Facts
+from .formula import learned_factor
+from .movement import changed_inputs
+from .results import Row
+from .spelling import counted, number, rough
+
+MOST_EXCEPTIONS, MOST_ENTRIES, MOST_FILES = 4, 4, 3
+_VERDICTS = {
+    "same": "is what the ERP holds already",
+    "dead_band": "is too near the ERP's figure to be worth sending",
+    "override": "is cleared for upload, as it is an override",
+    "rejected": "was rejected, so the ERP keeps its figure",
+    "approved": "was approved for upload",
+    "edited_in_erp": "is held for your decision: the ERP's figure was changed by hand",
+    "rolled_back": "is held for your decision: its last upload was rolled back",
+    "first_value": "is cleared for upload: the ERP has no figure yet",
+    "large_value": "is held for your decision: the change is worth more than review.hold_value",
+    "large_share": "is held for your decision: it is far from the ERP's figure",
+    "total_limit": "is held for your decision: the night would move the plant's total too far",
+    "within_limits": "is cleared for upload: the change is within the limits",
+}
+_DONE = {"approve": "approved", "reject": "rejected", "publish": "sent", "rollback": "rolled back"}
+
+
+def verdict(node: Row) -> str:
+    return _VERDICTS[node.review_rule]
+
+
+def the_sum(facts: Facts) -> list[str]:
+    """A table, with the earlier run and the change beside it. Parts that are 0 are left out."""
+    ledgers = [ledger.parts(each) for each in (facts.node, facts.previous) if each]
+    decimals = ledger.places(*ledgers)
+    now, *earlier = (ledger.printed(each, decimals) for each in ledgers)
+    rows = [["", str(facts.as_of), str(facts.previous_as_of), "Change", ""]] if earlier else []
+    notes = _notes(facts.node)
+    for name, label in ledger.LABELS.items():
+        values = [each[name] for each in (now, *earlier)]
+        if any(values) or name in ledger.TOTALS:
+            cells = [f"{value:,}" for value in values]
+            cells += [f"{change:+,}" if (change := now[name] - e[name]) else "" for e in earlier]
+            rows.append([label, *cells, notes.get(name, "") if now[name] else ""])
+    first, *widths, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths), note]).rstrip()
+        for label, *cells, note in rows
+    ]
+
+
+def _notes(node: Row) -> dict[str, str]:
+    return {
+        "unplanned_demand": "not in the ERP's forecast",
+        "limit": f"the {node.limited_by} in [review]",
+        "review": "the ERP's figure stands",
+    }
+
+
+def additions(node: Row) -> list[str]:
+    lines = []
+    if node.unplanned_added >= 0.005:
+        beyond = node.beyond_horizon
+        why = "it, or a product that uses it, sells with no forecast"
+        if beyond >= 0.005:
+            short = "the forecast ends too early"
+            why = short if beyond > node.unplanned_added - 0.005 else f"{why}, and {short}"
+        lines += [
+            f"{number(node.unplanned_added)} of the {number(node.required)} needed in the interval "
+            f"is unplanned: {why}. MRP orders nothing for that, so the stock must hold it."
+        ]
+    if node.override_reason:
+        until = f" (until {node.override_until})" if node.override_until else ""
+        lines += [f"Overridden{until}, {node.override_reason}"]
+    return lines
+
+
+def moved(facts: Facts) -> list[str]:
+    if not facts.previous_as_of:
+        return ["There is no run of another date to compare with."]
+    if not facts.previous:
+        return [f"It had no figures in the run of {facts.previous_as_of}."]
+    changes = [each.in_words for each in changed_inputs(facts.previous, facts.node)]
+    before, now = learned_factor(facts.previous), learned_factor(facts.node)
+    if before and now and rough(before) != rough(now):
+        changes += [f"learned factor from {rough(before)} to {rough(now)}"]
+    since = "Since" if facts.previous_as_of < facts.as_of else "Against the later run of"
+    return [f"{since} {facts.previous_as_of}: {'; '.join(changes) or 'no input has changed'}."]
+
+
+def parameters(node: Row) -> list[str]:
+    point = round(node.reorder_point, 2)
+    safety = round(node.safety_stock, 2)
+    lines = [
+        f"Reorder point {point:,.2f} = {point - safety:,.2f} needed in the interval "
+        f"+ {safety:,.2f} calculated."
+    ]
+    if node.planning != "mrp" or node.override_reorder_point is not None:
+        lines[0] += (
+            f" Proposed {number(node.proposed_reorder_point)}, "
+            f"published {number(node.published_reorder_point)}."
+        )
+    others = [
+        node.lot_size and f"lot {number(node.lot_size)}",
+        node.lot_size and f"order up to {rough(node.order_up_to)}",
+        node.economic_quantity and f"economic lot {rough(node.economic_quantity)}",
+        f"{counted(node.days_of_supply, 'day')} of supply",
+        f"time fence {counted(node.time_fence_days, 'day')}",
+        node.on_hand is not None and f"on hand {rough(node.on_hand)}",
+        node.on_hand_high and f"expect {rough(node.on_hand_low)} to {rough(node.on_hand_high)}",
+        node.order_quantity and f"order {rough(node.order_quantity)} now",
+    ]
+    text = "; ".join(each for each in others if each)
+    return [*lines, f"{text[0].upper()}{text[1:]}."]
+
+
+def exceptions(facts: Facts) -> list[str]:
+    lines = [f"No. {each.rank:,}: {each.message}" for each in facts.exceptions]
+    rest = len(lines) - MOST_EXCEPTIONS
+    return lines[:MOST_EXCEPTIONS] + [f"{rest} more are in out/exceptions.csv."] * (rest > 0)
+
+
+def record(facts: Facts) -> list[str]:
+    entries = [list(rows) for _, rows in groupby(facts.record, key=lambda row: row.entry)]
+    rest = len(entries) - MOST_ENTRIES
+    earlier = [f"{rest} earlier entries are in --format json."] * (rest > 0)
+    return earlier + [_entry(rows) for rows in entries[-MOST_ENTRIES:]]
+
+
+def _entry(rows: list[Row]) -> str:
+    def change(name: str, old: float | None, new: float | None) -> str:
+        before, after = ("blank" if each is None else number(each) for each in (old, new))
+        return f"{name.replace('_', ' ')} from {before} to {after}"
+
+    row = rows[0]
+    head = f"{row.at:%Y-%m-%d %H:%M} {row.by} {_DONE[row.kind]}"
+    if row.upload:
+        values = "; ".join(change(each.parameter, each.old, each.new) for each in rows)
+        return f"{head} {values} (upload {row.upload})."
+    name = "safety_stock" if row.proposed_reorder_point is None else "reorder_point"
+    values = change(name, getattr(row, f"current_{name}"), getattr(row, f"proposed_{name}"))
+    return f"{head} {values}{f': {row.note}' if row.note else '.'}"
+
+
+def sources(facts: Facts) -> list[str]:
+    """A sentence for each span of runs, with the files that they stored."""
+    by_span: dict[str, list[str]] = {}
+    for _, group in groupby(facts.extracts, key=lambda each: each.table):
+        stored = list(group)
+        days = sorted({each.as_of for each in stored})
+        span = f"the run of {days[0]}"
+        if len(days) > 1:
+            span = f"{len(days)} runs from {days[0]} to {days[-1]}"
+        by_span.setdefault(span, []).append(_files(stored))
+    return [f"Stored by {span}: {', '.join(files)}." for span, files in by_span.items()]
+
+
+def _files(stored: list[Extract]) -> str:
+    names = list(dict.fromkeys(each.file or each.table for each in reversed(stored)))
+    rest = f" + {len(names) - MOST_FILES} more" if len(names) > MOST_FILES else ""
+    rows, first = sum(each.rows for each in stored), stored[0].first_row
+    where = f"row {first}" if rows == 1 and first is not None else counted(rows, "row")
+    return f"{' + '.join(names[:MOST_FILES])}{rest} ({where})"
