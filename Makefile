@@ -10,6 +10,8 @@ demo: .venv/.runs
 
 # A file's tests stay on one worker, so that they can share a slow fixture.
 test: .venv/.develops
+	@command -v chromium >/dev/null \
+		|| echo "There is no chromium on the PATH, so the report's browser tests are skipped." >&2
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: .venv/.develops
