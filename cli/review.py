@@ -10,16 +10,23 @@ import typer
 from ..schema.faults import UsageError
 from .options import By, Folder, now, open_workspace, who
 
+Items = Annotated[list[str] | None, typer.Argument(metavar="[ITEM]...", help="Items, by number.")]
 Only = Annotated[
     list[str] | None, typer.Option(metavar="NAME", help="Only these; may be given again.")
 ]
 
 
+def wanted_names(
+    items: Items, site: Only, planner: Only, family: Only, supplier: Only, abc_class: Only
+) -> dict[str, list[str]]:
+    given = {"item": items, "site": site, "planner": planner, "family": family}
+    given |= {"supplier": supplier, "abc_class": [each.upper() for each in abc_class or []]}
+    return {column: values for column, values in given.items() if values}
+
+
 def _command(kind: str, help_text: str) -> Callable[..., None]:
     def command(
-        items: Annotated[
-            list[str] | None, typer.Argument(metavar="[ITEM]...", help="Items, by number.")
-        ] = None,
+        items: Items = None,
         folder: Folder = Path(),
         everything: Annotated[bool, typer.Option("--all", help="Every held change.")] = False,
         site: Only = None,
@@ -35,17 +42,15 @@ def _command(kind: str, help_text: str) -> Callable[..., None]:
         file: Annotated[
             Path | None,
             typer.Option(
-                "--file", metavar="FILE", help="changes.csv or a workbook, with `decision` filled."
+                "--file", metavar="FILE", help="review.xlsx or changes.csv, with `decision` filled."
             ),
         ] = None,
-        sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The file's sheet.")] = None,
+        sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Only this sheet.")] = None,
         note: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
         by: By = None,
         dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the effect.")] = False,
     ) -> None:
-        given = {"item": items, "site": site, "planner": planner, "family": family}
-        given |= {"supplier": supplier, "abc_class": [each.upper() for each in abc_class or []]}
-        names = {column: values for column, values in given.items() if values}
+        names = wanted_names(items, site, planner, family, supplier, abc_class)
         chooses = bool(names or increases or decreases or everything or max_value is not None)
         if chooses == bool(file):
             raise UsageError(f"Say what to {kind}: either items, filters or --all, or else --file.")

@@ -6,22 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..connectors.extract.table import read_plain
 from ..report.spreadsheet import FORMULA_START
-from ..schema.faults import UsageError, refuse_if_stopped, suggestion
-from ..schema.fields import Field, Kind
-from ..schema.review import DECISIONS, REVIEWED
-from ..schema.spelling import Spelling
+from ..schema.faults import UsageError, suggestion
+from ..schema.review import REVIEWED
 from ..transforms.review.memory import KEY, same, stays_near
-
-FIGURES = [name for name in DECISIONS.names if name not in (*KEY, "note")]
-FILE_FIELDS = (
-    Field("item", Kind.IDENTIFIER, "", required=True),
-    Field("site", Kind.IDENTIFIER, ""),
-    Field("decision", Kind.CHOICE, "", True, choices=("approve", "reject"), tolerates_blank=True),
-    Field("note", Kind.TEXT, ""),
-    *(Field(name, Kind.NUMBER, "") for name in FIGURES),
-)
+from .decision_file import read_decisions
 
 
 @dataclass(frozen=True)
@@ -35,14 +24,20 @@ class Choice:
     max_value: float | None = None
 
 
-def by_choice(nodes: pd.DataFrame, choice: Choice, kind: str) -> pd.DataFrame:
-    """The rows meant, with `kind`, and `left` saying why for those that stay undecided."""
+def by_names(nodes: pd.DataFrame, names: dict[str, list[str]]) -> pd.Series:
+    """Whether each row has one of the values wanted in every column."""
     wanted = pd.Series(True, nodes.index)
-    for column, values in choice.names.items():
+    for column, values in names.items():
         known = set(nodes[column].dropna())
         if unknown := [each for each in values if each not in known]:
             raise UsageError(_no_such(column, unknown[0], known))
         wanted &= nodes[column].isin(values)
+    return wanted
+
+
+def by_choice(nodes: pd.DataFrame, choice: Choice, kind: str) -> pd.DataFrame:
+    """The rows meant, with `kind`, and `left` saying why for those that stay undecided."""
+    wanted = by_names(nodes, choice.names)
     if choice.direction:
         wanted &= np.sign(nodes["new_level"] - nodes["old_level"].fillna(0)) == choice.direction
     if choice.max_value is not None:
@@ -66,7 +61,7 @@ def by_file(
     nodes: pd.DataFrame, offers: pd.DataFrame, path: Path, sheet: str | None, scratch: Path
 ) -> pd.DataFrame:
     """The same from a file. Each decision is on the figure that the file shows."""
-    given = _read(path, sheet, scratch)
+    given = read_decisions(path, sheet, scratch)
     items, sites = set(nodes["item"]), set(nodes["site"])
     for column, known in (("item", items), ("site", sites)):
         # changes.csv has an apostrophe before text that a spreadsheet would run.
@@ -75,7 +70,7 @@ def by_file(
         given[column] = given[column].mask(defused, bare)
         for row in given[given[column].notna() & ~given[column].isin(known)].head(1).itertuples():
             cause = _no_such(column, getattr(row, column), known)
-            raise _fault(path, row.source_row, cause)
+            raise _fault(row.source_file, row.source_row, cause)
 
     only_site = nodes.drop_duplicates("item", keep=False).set_index("item")["site"]
     given["site"] = given["site"].fillna(given["item"].map(only_site))
@@ -87,7 +82,7 @@ def by_file(
         (undecided, "is both approved and rejected. Keep one row"),
     ):
         for row in given[faulty].head(1).itertuples():
-            raise _fault(path, row.source_row, f"Item '{row.item}' {cause}.")
+            raise _fault(row.source_file, row.source_row, f"Item '{row.item}' {cause}.")
 
     given = given.set_axis(nodes.index[place]).drop_duplicates(KEY, keep="last")
     rows = nodes.loc[given.index]
@@ -116,18 +111,6 @@ def _were_proposed(given: pd.DataFrame, rows: pd.DataFrame, offers: pd.DataFrame
     return given.index.isin(pairs["place"][np.all(fits, axis=0)])
 
 
-def _read(path: Path, sheet: str | None, scratch: Path) -> pd.DataFrame:
-    if not path.is_file():
-        raise UsageError(f"There is no file {path}. Save a copy of out/changes.csv, and name it.")
-    files, spelling = {path.name: path}, Spelling(sheet=sheet)
-    extract = read_plain("changes", FILE_FIELDS, files, spelling, scratch, keep_others=False)
-    refuse_if_stopped(extract.findings)
-    given = pd.read_parquet(extract.path) if extract.path else pd.DataFrame({"decision": []})
-    if given["decision"].isna().all():
-        raise UsageError(f"{path.name} has no decision. Write approve or reject under `decision`.")
-    return given[given["decision"].notna()].astype({"site": "str"}).reset_index(drop=True)
-
-
 def _undecidable(rows: pd.DataFrame) -> pd.Series:
     left = pd.Series(None, rows.index, "str").mask(~rows["due"], "no change is due")
     gone = rows["published_tonight"] & rows["goes"]
@@ -143,5 +126,5 @@ def _no_such(column: str, value: str, known: set[str]) -> str:
     return f"The latest run has no {column} '{value}'.{hint}"
 
 
-def _fault(path: Path, row: object, cause: str) -> UsageError:
-    return UsageError(f"{path.name}, row {row}: {cause} Nothing was decided.")
+def _fault(file: object, row: object, cause: str) -> UsageError:
+    return UsageError(f"{file}, row {row}: {cause} Nothing was decided.")

@@ -1,0 +1,110 @@
+"""Why a what-if changed nothing, or not what one would think."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..transforms.scenario import DELIVERY_LEVERS, Scenario
+
+NAMED = 3
+# The chosen items that a note is about, and the note.
+Case = tuple[pd.Series, str]
+
+
+def plural(count: int) -> str:
+    return f"{count:,} item{'s' * int(count != 1)}"
+
+
+def notes_on(scenario: Scenario, after: pd.DataFrame, moved: np.ndarray) -> list[str]:
+    before, chosen = scenario.before, scenario.chosen
+    holds = chosen & before["stocked"]
+    cases = [(rows & holds, text) for rows, text in _lever_cases(scenario, after)]
+    cases += [(rows & holds, text) for rows, text in _general_cases(before, after)]
+    if not holds.any():
+        text = "a phantom or an item that is not stocked holds no stock of its own"
+        cases.append((chosen & ~before["stocked"], text))
+    notes = [f"{_named(before['item'][rows])}: {text}." for rows, text in cases if rows.any()]
+    if not moved.any():
+        why = "" if notes else " The items have these values already, or their stock needs none."
+        return [f"Nothing changes.{why}", *notes]
+    others = moved & ~chosen & before["stocked"]
+    if (others & (after["service_target"] != before["service_target"])).any():
+        notes.append("Other items' targets move, as they share a budget or a product's target.")
+    elif (others & (before["method"] == "calibrated")).any() and _relearns(scenario):
+        notes.append("The calibrated method learns from all items at once, so others move too.")
+    return notes
+
+
+def _lever_cases(scenario: Scenario, after: pd.DataFrame) -> Iterator[Case]:
+    before, changes = scenario.before, scenario.changes
+
+    def same(name: str) -> pd.Series:
+        return pd.Series(np.isclose(before[name], after[name], rtol=1e-9), before.index)
+
+    for lever, name in (
+        ("service_target", "service_target"),
+        ("lead_time", "lead_time_days"),
+        ("lot_size", "lot_size"),
+    ):
+        if lever in changes:
+            label = changes[lever].lever.label
+            yield before[f"override_{name}"].notna(), f"an override pins the {label}"
+    if change := changes.get("service_target"):
+        pinned = before["override_service_target"].notna()
+        text = "a rule in the settings that names the item pins the service target"
+        yield (after["service_target"] != change.plus) & ~pinned, text
+        for source, goal in (("budget", "the budget"), ("product_target", "the product target")):
+            yield before["target_source"] == source, f"{goal} no longer chooses the service target"
+    if "lead_time" in changes and "lateness" not in changes:
+        more = after["lateness_weeks"] - before["lateness_weeks"]
+        text = "past receipts took longer than this lead time, and count as late. "
+        yield more > 1e-9, text + "Add --lateness 0 if deliveries will keep to it"
+        yield more < -1e-9, "the longer lead time covers delays that counted as lateness"
+    if "forecast_error" in changes:
+        unarchived = before["forecast_source"].isin(["baseline", "judgement"]) & same("error_sd")
+        yield unarchived, "the error does not come from archived forecasts, so it is not scaled"
+    for lever, name in DELIVERY_LEVERS.items():
+        if (change := changes.get(lever)) and change.times and change.plus <= 0:
+            yield before[name] == 0, f"the receipts show no {change.lever.label} to change"
+    if (change := changes.get("review_days")) and (change.times != 1 or change.plus):
+        stays = same("review_days") & (change.of(before["review_days"]) != before["review_days"])
+        yield stays, "a rule in the settings that names the item pins the review period"
+    if change := changes.get("response_days"):
+        given = before["response_days"].fillna(0)
+        text = "the warning stays the same. It comes from the items that customers order, passes "
+        text += "only through unstocked ones, and counts by service.response_share"
+        yield same("response_weeks") & (change.of(given) != given), text
+        if change.times and not change.plus:
+            yield given == 0, "there is no response time to change"
+    if change := changes.get("lot_size"):
+        lot = after["lot_size"]
+        by_minimum = (after["min_order_qty"] > 0) & (lot >= after["min_order_qty"])
+        yield by_minimum & (lot >= before["lot_size"]), "min_order_qty still holds"
+        yield (lot == 0) & same("lot_size"), "there is no lot size to change"
+        text = "the lots earn no credit, so only the average stock moves"
+        yield (after["lot_credit"] == 0) & (lot > 0) & ~same("lot_size"), text
+    if "new_product_cv" in changes:
+        text = "not new, so the measured error stands. "
+        text += "forecast.judgement_overrules_history would let the cv replace it"
+        yield same("error_sd") & (before["forecast_source"] != "judgement"), text
+
+
+def _general_cases(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[Case]:
+    pinned = before["override_safety_stock"].notna()
+    yield pinned, "an override pins the safety stock that is proposed; shown is the calculated one"
+    text = "a floor or cap sets the safety stock that is proposed; shown is the calculated one"
+    yield (after["limited_by"] != "") & ~pinned, text
+    none = (before["safety_stock"] == 0) & (after["safety_stock"] == 0)
+    yield none, "no safety stock is needed, before or after"
+    yield (before["unit_cost"] == 0) & ~none, "there is no unit cost, so the money shows as 0"
+
+
+def _relearns(scenario: Scenario) -> bool:
+    return bool(scenario.changes.keys() - {"lot_size", "new_product_cv", *DELIVERY_LEVERS})
+
+
+def _named(items: pd.Series) -> str:
+    names = items.drop_duplicates()
+    more = f" and {len(names) - NAMED:,} more" * (len(names) > NAMED)
+    return ", ".join(names[:NAMED]) + more
