@@ -7,6 +7,7 @@ from .. import sql
 from ..schema.faults import UsageError, WorkspaceBusy
 from ..schema.workspace import Workspace
 from .database import create_catalogue, shows_results, state
+from .health import wanted_by
 from .results import results_run
 from .views import connect, exact_path
 
@@ -32,7 +33,7 @@ def query(workspace: Workspace, text: str) -> pa.Table:
 def _run(workspace: Workspace, text: str) -> pa.Table:
     """The statement sees no file outside the archive and out/."""
     with connect() as db:
-        create_catalogue(db, workspace)
+        create_catalogue(db, workspace, wanted_by(text))
         open_to = (workspace.archive.resolve(), workspace.out.resolve())
         folders = [f"{spell(each)}/" for each in open_to for spell in (str, exact_path)]
         db.execute(f"""set allowed_directories = {sql.literal(folders)};

@@ -1,5 +1,6 @@
 """The views that users query: the archive's tables, runs and journal, and the latest results."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ..schema.faults import UsageError
 from ..schema.outputs import OUTPUTS
 from ..schema.workspace import Workspace
 from . import durable, handover
+from .health import VIEWS, create_health
 from .journal_views import create_journal_views
 from .manifest import FILE_NAME, read_manifest
 from .store import open_history
@@ -61,7 +63,7 @@ def shows_results(workspace: Workspace) -> bool:
     return bool(nights) and handover.whole_run(workspace) == nights[-1].number
 
 
-def create_catalogue(db: Database, workspace: Workspace) -> None:
+def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] = VIEWS) -> None:
     archive, out = workspace.archive.resolve(), workspace.out.resolve()
     manifest = read_manifest(archive)
     if not manifest.runs:
@@ -79,9 +81,11 @@ def create_catalogue(db: Database, workspace: Workspace) -> None:
     db.execute(f'create table runs as from "{FILE_NAME}"')
     db.unregister(FILE_NAME)
     create_journal_views(db, archive, manifest)
-    for name in OUTPUTS if shows_results(workspace) else ():
+    results = shows_results(workspace)
+    for name in OUTPUTS if results else ():
         if (path := out / f"{name}.parquet").exists():
             db.execute(f"create view {name} as from {parquet([path])}")
+    create_health(db, out if results else None, health)
     db.execute("commit")
     for name in sql.names("marts"):
         try:

@@ -63,6 +63,9 @@ class Section(BaseModel):
     charts: list[Chart] = []
     tables: list[Table] = []
 
+    def lacking(self, needs: str) -> "Section":
+        return Section(key=self.key, title=self.title, needs=needs)
+
 
 class Action(BaseModel):
     text: str

@@ -1,0 +1,129 @@
+"""The first screen: how the night went, what to do, and what is at stake."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..sections import Action, Figure, Overview, Section, Table, Tone
+from .quality import findings
+from .service import service_figures
+from .to_do import actions
+from .wording import ROWS, amount, counted, figures, item_columns, largest, table
+
+_COLUMNS = """item site status review_rule to_upload change old_level new_level by_point unit_cost
+    current_safety_stock proposed_safety_stock recent_service service_measure""".split()
+_STATUSES = {"held": "Held", "changed": "Changed", "override": "Override"}
+
+
+def overview(
+    nodes: pa.Table, exceptions: pa.Table, out: Path, as_of: date, sections: list[Section]
+) -> Overview:
+    """`out` holds the night's results. `nodes` may be a part of the plant, such as a planner's."""
+    items, (_, found) = nodes.select(_COLUMNS).to_pandas(), findings(out)
+    sites, costed = items["site"].nunique() > 1, bool(items["unit_cost"].any())
+    back_dated = bool((found["check"] == "run_back_dated").any())
+    moves = items[items["to_upload"] | (items["status"] == "held")]
+    moves = moves.assign(change=moves["change"].where(moves["unit_cost"] > 0))
+    first = exceptions.slice(0, ROWS).to_pandas()
+    whole_plant = len(items) >= pq.read_metadata(out / "parameters.parquet").num_rows
+    headline, tone = _headline(found, back_dated)
+    return Overview(
+        as_of=str(as_of),
+        headline=headline,
+        tone=tone,
+        actions=[Action(text="For figures to act on, run the night.", command="buffercast run")]
+        if back_dated
+        else actions(moves, first, len(found), sites, whole_plant),
+        figures=[*_values(items, costed), *service_figures(items, out, sections, whole_plant)],
+        changes=_changes(moves, len(items), sites, back_dated),
+        exceptions=_exceptions(first, len(exceptions), sites),
+    )
+
+
+def _headline(found: pd.DataFrame, back_dated: bool) -> tuple[str, Tone]:
+    if back_dated:
+        return (
+            "This run is dated before a later one. It is for reading only: upload nothing.",
+            "warn",
+        )
+    accepted = found["check"][found["severity"] == "accepted"].tolist()
+    warnings = counted(len(found) - len(accepted), "warning")
+    if accepted:
+        more = f", and with {warnings}" if len(found) > len(accepted) else ""
+        checks = f"{counted(len(accepted), 'failed check')} accepted ({', '.join(accepted)})"
+        return f"The night finished with {checks}{more}.", "warn"
+    if len(found):
+        return f"The night finished with {warnings} about the data.", "warn"
+    return "The night went well: every check passed.", "good"
+
+
+def _values(items: pd.DataFrame, costed: bool) -> list[Figure]:
+    if not costed:
+        return [
+            Figure(
+                label="Safety stock value",
+                value=None,
+                unit="money",
+                note="Needs `unit_cost` in `items`",
+            )
+        ]
+    now, proposed = (
+        (items[f"{name}_safety_stock"] * items["unit_cost"]).sum(min_count=1)
+        for name in ("current", "proposed")
+    )
+    if pd.isna(now):
+        unknown = Figure(
+            label="Safety stock now",
+            value=None,
+            unit="money",
+            note="Needs `safety_stock` in `items`",
+        )
+        return [unknown, *figures(("Safety stock proposed", proposed, "money", "At unit cost"))]
+    change = proposed - now
+    note = f"{amount(abs(change))} {'more' if change > 0 else 'less'} than now"
+    return figures(
+        ("Safety stock now", now, "money", "As the ERP holds it, at unit cost"),
+        ("Safety stock proposed", proposed, "money", note if abs(change) >= 0.005 else "As now"),
+    )
+
+
+def _changes(moves: Any, items: int, sites: bool, back_dated: bool) -> Table:
+    said = [
+        f"{len(those):,} {name.lower()}"
+        + (f" ({those['change'].sum():+,.0f})" if those["change"].notna().any() else "")
+        for status, name in _STATUSES.items()
+        if len(those := moves[moves["status"] == status])
+    ]
+    if unmoved := items - len(moves):
+        said.append(f"{unmoved:,} unchanged")
+    top = largest(moves.assign(size=moves["change"].abs()), "size")
+    top = top.assign(
+        status=top["status"].map(_STATUSES),
+        figure=top["by_point"].map({True: "Reorder point", False: "Safety stock"}),
+    )
+    columns = item_columns(sites) | {
+        "status": ("Status", "text"),
+        "figure": ("Figure", "text"),
+        "old_level": ("Now (units)", "number"),
+        "new_level": ("Proposed (units)", "number"),
+        "change": ("Change (money)", "money"),
+    }
+    if not top["by_point"].head(ROWS).any():
+        del columns["figure"]
+    title = f"What {'would change' if back_dated else 'changed'}: {', '.join(said)}"
+    return table(title, top, columns, "out/parameters.csv" if back_dated else "out/review.xlsx")
+
+
+def _exceptions(first: pd.DataFrame, count: int, sites: bool) -> Table:
+    columns = item_columns(sites) | {
+        "message": ("What and why", "text"),
+        "value": ("At stake (money)", "money"),
+    }
+    title = f"Exceptions: {count:,}, the most money first" if count else "Exceptions: none"
+    made = table(title, first.assign(value=first["value"].where(first["value"] > 0)), columns)
+    made.more = f"{count - ROWS:,} more: out/review.xlsx" if count > ROWS else ""
+    return made

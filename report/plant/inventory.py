@@ -1,0 +1,152 @@
+"""Stock: what it buys in service, where it stands today, and how fast it turns."""
+
+from typing import Any
+
+from ..sections import Axis, Chart, Section, Series
+from .facts import Facts, read_result
+from .wording import (
+    NO_COSTS,
+    amount,
+    counted,
+    figures,
+    in_view,
+    item_columns,
+    largest,
+    name_of,
+    numbers,
+    ratio,
+    table,
+    total,
+)
+
+_NO_COUNTS = "It needs the `inventory` table, with `item` and `on_hand`."
+_POLICIES = {
+    "calibrated": "Calibrated, one target for all",
+    "textbook": "Textbook, one target for all",
+    "current": "Today",
+    "proposed": "Proposed",
+}
+
+
+def exchange_curve(facts: Facts) -> Section:
+    section = Section(key="exchange_curve", title="Stock against service")
+    curve = read_result(facts.out, "exchange_curve")
+    if not curve["inventory_value"].any():
+        return section.lacking("It needs stocked items with demand." if facts.costed else NO_COSTS)
+    lines = {policy: curve[curve["policy"] == policy] for policy in _POLICIES}
+    proposed = lines["proposed"].iloc[0]
+    said = [f"The calculated safety stocks should give {_buys(proposed)}."]
+    if lines["current"].empty:
+        said.append("Give `safety_stock` in `items` to see where the plant stands today.")
+    else:
+        said.append(f"Today's should give {_buys(lines['current'].iloc[0])}.")
+    higher = lines["calibrated"].query("service_target == 0.99").iloc[0]
+    if (extra := higher["inventory_value"] - proposed["inventory_value"]) >= 1:
+        said.append(f"A target of 99% for every item would take {amount(extra)} more.")
+    for cheapest in curve[curve["cheapest"]].head(1).itertuples():
+        said.append(
+            f"Holding and expediting cost least at a target of {cheapest.service_target:.1%}."
+        )
+    said.append("Stock here is all that is on hand on average, with lots, and before overrides.")
+    section.text = " ".join(said)
+    section.charts = [
+        Chart(
+            title="Exchange curve",
+            x=Axis(title="Average stock on hand (money)", unit="money"),
+            y=Axis(title="Expected service (mean over items)", unit="share"),
+            series=[
+                Series(
+                    name=_POLICIES[policy],
+                    mark="line" if len(rows) > 1 else "points",
+                    x=rows["inventory_value"].round(2).tolist(),
+                    y=numbers(rows["expected_service"]),
+                )
+                for policy, rows in lines.items()
+                if len(rows)
+            ],
+        )
+    ]
+    return section
+
+
+def outside_band(facts: Facts) -> Section:
+    section = Section(key="outside_band", title="Items outside their control band")
+    if "inventory" not in facts.supplied:
+        return section.lacking(_NO_COUNTS)
+    if not facts.is_counted:
+        return section.lacking("It needs a count in `inventory` that is not dated after the run.")
+    rows = largest(facts.view("outside_band"), "value", "quantity")
+    band = (
+        "The band is the stock that the proposal should lead to, two standard deviations each way."
+    )
+    if rows.empty:
+        section.text = f"Every stocked item was inside its band at the latest count. {band}"
+        return section
+    columns = item_columns(facts.several_sites) | {
+        "on_hand": ("On hand (units)", "number"),
+        "on_hand_low": ("Band from", "number"),
+        "on_hand_high": ("Band to", "number"),
+        "value": ("Outside by (money)", "money"),
+    }
+    said = []
+    for side, advice in (("below", "check the open orders of"), ("above", "put off orders for")):
+        if len(those := rows[rows["side"] == side]):
+            money = f", by {amount(value)} in all" if (value := total(those["value"])) else ""
+            first = name_of(those.iloc[0], facts.several_sites)
+            said.append(
+                f"{side.title()} the band: {counted(len(those), 'item')}{money}; {advice} {first} first."
+            )
+            section.tables.append(
+                table(f"{side.title()} the band", those, columns, in_view("outside_band"))
+            )
+    days = sorted({str(rows["counted"].min()), str(rows["counted"].max())})
+    section.text = " ".join([*said, f"Counted {' to '.join(days)}.", band])
+    return section
+
+
+def average_inventory(facts: Facts) -> Section:
+    section = Section(key="average_inventory", title="Average inventory")
+    if "inventory" not in facts.supplied:
+        return section.lacking(f"{_NO_COUNTS} An average needs counts on two dates or more.")
+    rows = facts.view("average_inventory")
+    if rows.empty:
+        return section.lacking(
+            "It needs counts on two dates in the last 52 weeks: one count is not an average. "
+            "Each night's `inventory` adds one, or give earlier ones with a `date`."
+        )
+    period = f"From {rows['first_count'].min()} to {rows['last_count'].max()}"
+    rows = largest(rows, "value", "days_of_cover")
+    if value := total(rows["value"]):
+        cover = ratio(value, rows["daily_value"].sum())
+        top = rows.iloc[0]
+        section.text = (
+            f"{period} the plant held {amount(value)} on average"
+            + (f", or {counted(cover, 'day')} of each item's own use. " if cover else ". ")
+            + f"{name_of(top, facts.several_sites)} holds the most, {amount(top['value'])}."
+        )
+        section.figures = figures(
+            ("Average stock", value, "money", f"Over {rows['counts'].max()} counts, by time"),
+            ("Days of cover", cover, "number", "Calendar days"),
+            (
+                "Turns a year",
+                cover and 365 / cover,
+                "number",
+                "Use at every level of the bill, not cost of sales",
+            ),
+        )
+    else:
+        section.text = f"{period}, by item. A total needs stock with a `unit_cost` in `items`."
+    columns = item_columns(facts.several_sites) | {
+        "average_on_hand": ("Average (units)", "number"),
+        "value": ("Average (money)", "money"),
+        "days_of_cover": ("Days of cover", "number"),
+        "turns": ("Turns a year", "number"),
+    }
+    section.tables = [table("The most stock", rows, columns, in_view("average_inventory"))]
+    return section
+
+
+def _buys(point: Any) -> str:
+    return (
+        f"{point['expected_service']:.1%} service with {amount(point['inventory_value'])} of stock"
+    )

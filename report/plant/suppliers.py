@@ -1,0 +1,67 @@
+"""Who delivers late, and what that costs in stock."""
+
+from ..sections import Section
+from .facts import Facts
+from .wording import amount, counted, in_view, largest, table
+
+
+def lateness(facts: Facts) -> Section:
+    section = Section(key="supplier_lateness", title="Suppliers' lateness")
+    rows = facts.view_of("receipts", "supplier_lateness")
+    if rows.empty:
+        return section.lacking(
+            "It needs the `receipts` of the last 52 weeks, with `item`, `ordered` and `received`, "
+            "and if you have them `due` and `supplier`."
+        )
+    unnamed = rows["procurement"].map({"make": "(own production)", "buy": "(none named)"})
+    sums = (
+        rows.assign(items=1, days=(rows["days_late"] * rows["late_receipts"]).fillna(0))
+        .groupby(rows["supplier"].fillna(unnamed))[
+            ["items", "receipts", "late_receipts", "days", "value"]
+        ]
+        .sum(min_count=1)
+        .reset_index()
+    )
+    late = sums[sums["late_receipts"] > 0]
+    late = late.assign(
+        on_time=1 - late["late_receipts"] / late["receipts"],
+        days_late=late["days"] / late["late_receipts"],
+    )
+    receipts = int(sums["receipts"].sum())
+    section.text = (
+        f"Of {counted(receipts, 'receipt')} in the last 52 weeks, "
+        f"{1 - late['late_receipts'].sum() / receipts:.0%} came by the due date, "
+        "or within the lead time where there is none."
+    )
+    if late.empty:
+        return section
+    late = largest(late, "value", "days")
+    named = late[late["supplier"].isin(rows["supplier"].dropna())]
+    for _, top in named.head(1).iterrows():
+        section.text += (
+            f" Talk to {top['supplier']} first: {top['late_receipts']:,} of {top['receipts']:,} "
+            f"came late, by {counted(top['days_late'], 'day')} on average"
+            + (
+                f", and {amount(top['value'])} of safety stock covers its deliveries."
+                if top["value"] >= 1
+                else "."
+            )
+        )
+    if rows["supplier"].isna().to_numpy().all():
+        section.text += " Give `supplier` in `receipts` or `items` to see who is late."
+    section.tables = [
+        table(
+            "Late suppliers",
+            late,
+            {
+                "supplier": ("Supplier", "text"),
+                "items": ("Items", "number"),
+                "receipts": ("Receipts", "number"),
+                "on_time": ("On time", "share"),
+                "days_late": ("Days late, when late", "number"),
+                "value": ("Safety stock for deliveries (money)", "money"),
+            },
+            in_view("supplier_lateness"),
+        )
+    ]
+    return section

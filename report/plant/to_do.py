@@ -1,0 +1,63 @@
+"""What to do today, with the commands. They are given for the workspace's folder."""
+
+import shlex
+from typing import Any
+
+from ..sections import Action
+from .wording import counted, name_of
+
+
+def actions(
+    moves: Any, exceptions: Any, findings: int, sites: bool, whole_plant: bool
+) -> list[Action]:
+    """`moves` are the changes that are held or cleared."""
+    held, cleared = moves[moves["status"] == "held"], moves[moves["to_upload"]]
+    to_do = []
+    if findings:
+        to_do.append(
+            Action(
+                text=f"Read the {counted(findings, 'finding')} about the data first, under Data quality or in out/quality.csv."
+            )
+        )
+    if len(held):
+        edited = int((held["review_rule"] == "edited_in_erp").sum())
+        to_do.append(
+            Action(
+                text=f"Decide on {_worth(held, 'held change')}: write approve or reject in "
+                "out/review.xlsx, save it as decisions.xlsx, and run:",
+                command="buffercast approve --file decisions.xlsx",
+            )
+        )
+        if whole_plant and edited < len(held):
+            but = f", but for the {edited:,} edited by hand in the ERP" if edited else ""
+            to_do.append(
+                Action(text=f"Or approve all at once{but}:", command="buffercast approve --all")
+            )
+    if len(cleared):
+        to_do.append(
+            Action(
+                text=f"Send {_worth(cleared, 'cleared change')} to the ERP, unless that is done: "
+                "load the files in out/upload/, or if a destination is set:",
+                command="buffercast publish",
+            )
+        )
+    if len(exceptions):
+        top = exceptions.iloc[0]
+        to_do.append(
+            Action(
+                text=f"Look into the first exception, {name_of(top, sites)}:",
+                command=_explain(top["item"], top["site"] if sites else None),
+            )
+        )
+    return to_do or [Action(text="Nothing to do today: no change is held or waiting to be sent.")]
+
+
+def _worth(rows: Any, noun: str) -> str:
+    money = f" ({rows['change'].sum():+,.0f} of stock)" if rows["change"].notna().any() else ""
+    return counted(len(rows), noun) + money
+
+
+def _explain(item: str, site: str | None) -> str:
+    place = [] if site is None else [f"--site={site}"] if site.startswith("-") else ["--site", site]
+    words = [*place, "--", item] if item.startswith("-") else [item, *place]
+    return shlex.join(["buffercast", "explain", *words])
