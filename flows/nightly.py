@@ -13,6 +13,7 @@ from ..steps.finish import archive_night, pass_gate, write_results
 from ..steps.night import Night
 from ..steps.plan import explode, measure_error, size_stock
 from ..steps.read import fetch_sources, read_table
+from ..steps.report import report_night
 from ..steps.review import review_night
 
 T = TypeVar("T")
@@ -53,7 +54,8 @@ def nightly(night: Night, run: Runner) -> Summary:
     results = run(review_night, night, draft, figures, label="Reviewing the changes")
     checked = run(check_parameters, night, results.parameters, label="Checking the parameters")
     passed = run(pass_gate, night, extracts_checked, checked, label="Passing the second gate")
-    archived = run(archive_night, night, draft, passed, results, label="Archiving")
+    reported = run(report_night, night, draft, results, passed, label="Writing the report")
+    archived = run(archive_night, night, draft, results, reported, label="Archiving")
     return run(
         write_results, night, draft, explosion, results, passed, archived, label="Writing results"
     )

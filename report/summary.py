@@ -57,7 +57,11 @@ class Summary:
             (f"Exceptions: {self.exception_count:,}. The most money at stake", self.top_exceptions),
             (
                 f"Results in {self.out}",
-                ["parameters.csv, changes.csv, exceptions.csv, quality.csv; upload/ for the ERP."],
+                [
+                    "Open report.html first. Decide on the held changes in review.xlsx.",
+                    "parameters.csv, changes.csv, exceptions.csv, quality.csv; "
+                    "upload/ for the ERP.",
+                ],
             ),
         ]
         return [(title, lines) for title, lines in sections if lines]

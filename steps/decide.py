@@ -54,6 +54,7 @@ def decide(workspace: Workspace, publish: Publish, request: Request) -> Decided:
         else:
             rows = by_choice(nodes, request.choice, request.kind)
         notes: list[Finding] = []
+        kept: list[Finding] = []
         # Rejections first: if only they get on record, nothing unwanted goes out.
         for kind in ("reject", "approve"):
             chosen = rows[(rows["kind"] == kind) & rows["left"].isna()]
@@ -63,8 +64,10 @@ def decide(workspace: Workspace, publish: Publish, request: Request) -> Decided:
             reviewed = _with(reviewed, table, kind, request, workspace)
             if not request.dry_run:
                 notes = write_review(reviewed, publish, scratch / kind)
+                kept = reviewed.morning(workspace).write(scratch / kind) or kept
                 entry = workspace.archive, kind, request.at, request.by, {"decisions": table}
                 replace_results(workspace, scratch / kind, partial(journal.append, *entry))
+    notes += kept
     return Decided(rows, reviewed.offered(), request.dry_run, notes, workspace_option(workspace))
 
 

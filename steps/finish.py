@@ -10,6 +10,7 @@ from ..archive.database import replace_database
 from ..archive.manifest import read_manifest
 from ..archive.store import commit
 from ..report.files import write_output
+from ..report.page.render import render_refusal
 from ..report.summary import Summary, advice, stock_values, top_exceptions
 from ..report.tables import quality_table
 from ..schema.faults import DataRefused, Finding
@@ -20,6 +21,7 @@ from .night import Night
 from .plan import Explosion, Results
 
 DATA_DOCS = "data_docs"
+REPORT = "report.html"
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,14 @@ class Passed:
 
 
 @dataclass(frozen=True)
+class Reported:
+    notes: list[Finding]
+
+
+@dataclass(frozen=True)
 class Archived:
     run: int
+    notes: list[Finding]
 
 
 def pass_gate(night: Night, *checked: Checked) -> Passed:
@@ -38,14 +46,14 @@ def pass_gate(night: Night, *checked: Checked) -> Passed:
     if not any(each.severity == "stop" for each in findings):
         return Passed(findings)
     shutil.rmtree(night.out, ignore_errors=True)
-    _write_quality(night, findings)
+    write_quality(night, findings)
+    (night.out / REPORT).write_bytes(render_refusal(night.as_of, findings).encode())
     durable.mirror(night.out, night.workspace.refused, prune=(DATA_DOCS,))
     raise DataRefused(findings)
 
 
-def archive_night(night: Night, draft: Draft, passed: Passed, results: Results) -> Archived:
+def archive_night(night: Night, draft: Draft, results: Results, reported: Reported) -> Archived:
     """Store what is new, and hand over the results. From the commit on, the run is visible."""
-    _write_quality(night, passed.findings)
     run = draft.run.model_copy(update={"batches": draft.run.batches + results.batches})
     workspace = night.workspace
     due = (run.number, len(read_manifest(workspace.archive).journal))
@@ -53,16 +61,21 @@ def archive_night(night: Night, draft: Draft, passed: Passed, results: Results) 
     commit(workspace.archive, run, draft.staged)
     shutil.rmtree(workspace.refused, ignore_errors=True)
     handover.finish(workspace)
-    return Archived(draft.run.number)
+    return Archived(draft.run.number, reported.notes)
 
 
 def write_results(
-    night: Night, draft: Draft, explosion: Explosion, results: Results, passed: Passed, _: Archived
+    night: Night,
+    draft: Draft,
+    explosion: Explosion,
+    results: Results,
+    passed: Passed,
+    archived: Archived,
 ) -> Summary:
     """Replace the views, and sum the night up."""
     workspace = night.workspace
     notes = [each for each in passed.findings if each.severity != "ok"]
-    notes += results.notes + replace_views(night)
+    notes += results.notes + archived.notes + replace_views(night)
 
     parameters, exceptions = (
         pd.read_parquet(results.parameters),
@@ -96,7 +109,7 @@ def replace_views(night: Night) -> list[Finding]:
     return []
 
 
-def _write_quality(night: Night, findings: tuple[Finding, ...]) -> None:
+def write_quality(night: Night, findings: tuple[Finding, ...]) -> None:
     write_output(QUALITY, quality_table(findings), night.out)
     if site := write_data_docs(night):
         shutil.copytree(site, night.out / DATA_DOCS, dirs_exist_ok=True)

@@ -29,6 +29,7 @@ from ..transforms.review.verdict import Verdict, judge
 from .draft import Draft
 from .night import Night
 from .plan import Figures, Results
+from .report import Morning
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class Reviewed:
     def offered(self) -> pd.DataFrame:
         """The items that can be decided on or sent: none on a back-dated night."""
         return self.nodes.slice(0, 0 if self.back_dated else None).to_pandas()
+
+    def morning(self, workspace: Workspace) -> Morning:
+        """For a night whose results are in out/."""
+        as_of, offered = self.run.as_of, not self.back_dated
+        return Morning(workspace, workspace.out, as_of, self.nodes, self.exceptions, offered)
 
 
 @dataclass(frozen=True)
@@ -127,6 +133,7 @@ def refresh_results(workspace: Workspace, publish: Publish) -> None:
         return
     with tempfile.TemporaryDirectory(prefix="buffercast-") as staged:
         write_review(reviewed, publish, Path(staged))
+        reviewed.morning(workspace).write(Path(staged))
         replace_results(workspace, Path(staged))
 
 

@@ -54,6 +54,12 @@ def as_html(contents: dict[str, Any], parts: list[Blocks]) -> str:
     return "".join([first, *elements])
 
 
+def survives_cut(values: Values) -> bool:
+    """Whether the smaller kind `cut` holds these numbers exactly."""
+    size = np.nan_to_num(np.abs(np.asarray(values, float)))
+    return bool((_thousandths(size) / 1e3 == size).all())
+
+
 def _element(name: str, kind: Kind, values: Values) -> str:
     # Numbers have runs but few repeats, and looking for runs alone is several times faster.
     strategy = zlib.Z_DEFAULT_STRATEGY if kind == "text" else zlib.Z_RLE
@@ -91,7 +97,12 @@ def _cut(values: Values) -> bytes:
     exact = np.asarray(values, float)
     size = np.abs(exact)
     small = np.floor(size * 1e5 + 1e-7) / 2**17
-    return _exact(np.sign(exact) * np.where(size < 1, small, np.floor(size * 1e3 + 1e-6)) + 0.0)
+    return _exact(np.sign(exact) * np.where(size < 1, small, _thousandths(size)) + 0.0)
+
+
+def _thousandths(size: np.ndarray) -> np.ndarray:
+    # 1.001 * 1000 is a hair under 1001.
+    return np.floor(size * 1e3 + 1e-6)
 
 
 def _coarse(values: Values) -> bytes:

@@ -1,7 +1,7 @@
 """The items of the report, within a size that can be mailed.
 
-Every item has its main figures and its reason. The room that is left goes to the other figures,
-then to the exceptions by rank, then to the charts of the items with the most money.
+Every item has its reason, and the figures that the page shows. The room that is left goes to the
+exceptions by rank, then to the charts of the items with the most money, then to other figures.
 """
 
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...schema.outputs import PARAMETERS, WORKINGS
-from .blocks import Blocks, Columns, Kind, as_html, pack
+from .blocks import Blocks, Columns, Kind, as_html, pack, survives_cut
 from .series import Charts, read_charts
 
 ROOM = 14_000_000
@@ -28,7 +28,8 @@ MAIN = (
     *("stock_for_error", "stock_for_bias", "stock_for_deliveries", "stock_for_lots"),
     *("unplanned_added", "floor", "cap", "limited_by", "method", "service_measure", "stocked"),
     *("forecast_source", "frame", "planning", "monthly", "protection_weeks", "weekly_forecast"),
-    *("error_sd", "on_hand", "average_on_hand", "on_hand_low", "on_hand_high"),
+    *("error_sd", "on_hand", "average_on_hand", "on_hand_low", "on_hand_high", "error_lag_weeks"),
+    *("procurement", "current_reorder_point", "proposed_reorder_point"),
 )
 OTHER = tuple(
     name
@@ -37,11 +38,14 @@ OTHER = tuple(
 )
 # Up to here figures are exact, whatever that takes.
 MOST_EXACT_ITEMS = 5000
-# The share of the room that other figures leave to exceptions and charts.
+# These are shown in full, or multiplied into money, so they are exact in any plant.
+NEVER_CUT = ("unit_cost", "safety_stock", "current_", "proposed_", "published_")
+# The share of the room that long descriptions must leave to exceptions and charts.
 KEPT_FREE = 0.1
+SHORT_DESCRIPTION = 40
 ITEMS_A_BLOCK, EXCEPTIONS_A_BLOCK, CHARTS_A_BLOCK = 8192, 1024, 128
 # No chart takes less, so there is no need to read more of them than this allows.
-LEAST_CHART_BYTES = 150
+LEAST_CHART_BYTES = 250
 
 
 def data_blocks(
@@ -53,29 +57,29 @@ def data_blocks(
     room: float = ROOM,
 ) -> str:
     """The script elements for data.js. `figures` is the folder of the night's saved series."""
-    owner = _keys(nodes).get_indexer(_keys(exceptions))
+    owner = owners(nodes, exceptions)
     exceptions, owner = exceptions.filter(owner >= 0), owner[owner >= 0]
     at_stake = np.nan_to_num(exceptions["value"].to_numpy())
     nodes = nodes.append_column(
         "exception_count", pa.array(np.bincount(owner, minlength=len(nodes)))
     ).append_column("exception_value", pa.array(np.bincount(owner, at_stake, len(nodes))))
 
-    parts = [pack(_figures(nodes, [*MAIN, "reason"]), ITEMS_A_BLOCK)]
+    parts = [_main_figures(nodes, (1 - KEPT_FREE) * room)]
 
     def left() -> float:
-        return room - sum(part.size for part in parts)
+        return max(room - sum(part.size for part in parts), 0)
 
+    parts.append(pack(_exceptions(exceptions, owner), EXCEPTIONS_A_BLOCK, left() / 2))
+    rows = _most_money_first(nodes)[: int(left() // LEAST_CHART_BYTES)]
+    charts = read_charts(figures, nodes["node"].to_numpy()[rows]) if len(rows) else None
+    parts.append(charted := _charts(charts, rows, nodes, left()) if charts else Blocks())
     shown = list(MAIN)
     for name in OTHER:
-        part = pack(_figures(nodes, [name]), ITEMS_A_BLOCK, left() - KEPT_FREE * room)
-        if part.count == len(nodes):
-            parts.append(part)
-            shown.append(name)
-    parts.append(pack(_exceptions(exceptions, owner), EXCEPTIONS_A_BLOCK, left() / 2))
-
-    rows = _most_money_first(nodes)[: int(max(left(), 0) // LEAST_CHART_BYTES)]
-    charts = read_charts(figures, nodes["node"].to_numpy()[rows]) if len(rows) else None
-    charted = _charts(charts, rows, nodes, left()) if charts else Blocks()
+        part = pack(_figures(nodes, [name]), ITEMS_A_BLOCK, left())
+        if part.count < len(nodes):
+            break
+        parts.append(part)
+        shown.append(name)
     contents = {
         "count": len(nodes),
         "scope": scope,
@@ -86,11 +90,26 @@ def data_blocks(
         "series": [name.removeprefix("chart.") for name in charted.columns],
         "vintage_weeks_ago": charts.vintage_weeks_ago if charts else [],
     }
-    return as_html(contents, [*parts, charted])
+    return as_html(contents, parts)
 
 
-def _keys(table: pa.Table) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(table.select(["item", "site"]).to_pandas())
+def owners(nodes: pa.Table, exceptions: pa.Table) -> np.ndarray:
+    """The row of `nodes` that each exception is about, or -1."""
+    known, asked = (
+        pd.MultiIndex.from_frame(each.select(["item", "site"]).to_pandas())
+        for each in (nodes, exceptions)
+    )
+    return known.get_indexer(asked)
+
+
+def _main_figures(nodes: pa.Table, room: float) -> Blocks:
+    packed = pack(_figures(nodes, [*MAIN, "reason"]), ITEMS_A_BLOCK)
+    if packed.size <= room:
+        return packed
+    whole = nodes["description"].cast(pa.string()).to_pandas()
+    short = whole.mask(whole.str.len() > SHORT_DESCRIPTION, whole.str[:SHORT_DESCRIPTION] + "…")
+    nodes = nodes.drop_columns("description").append_column("description", pa.array(short))
+    return pack(_figures(nodes, [*MAIN, "reason"]), ITEMS_A_BLOCK)
 
 
 def _figures(nodes: pa.Table, names: Iterable[str]) -> Columns:
@@ -100,8 +119,8 @@ def _figures(nodes: pa.Table, names: Iterable[str]) -> Columns:
             return "flag"
         if not (pa.types.is_floating(stored) or pa.types.is_integer(stored)):
             return "text"
-        # A cost is multiplied by large numbers, so its last digits show.
-        return "exact" if len(nodes) <= MOST_EXACT_ITEMS or name == "unit_cost" else "cut"
+        exact = len(nodes) <= MOST_EXACT_ITEMS or name.startswith(NEVER_CUT)
+        return "exact" if exact and not survives_cut(nodes[name]) else "cut"
 
     return {name: (kind(name), nodes[name]) for name in names}
 
