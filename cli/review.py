@@ -62,9 +62,12 @@ def _command(kind: str, help_text: str) -> Callable[..., None]:
             raise UsageError("--max-value must be an amount of money.")
         workspace, settings = open_workspace(folder)
 
+        from ..report.workbook_filled import FILE_NAME, refuse_if_open
         from ..steps.choose import Choice
         from ..steps.decide import Request, decide
 
+        if not dry_run:
+            refuse_if_open(workspace.out / FILE_NAME)
         choice = Choice(names, (increases - decreases) or None, max_value)
         request = Request(kind, now(), who(by), choice, file, sheet, note, dry_run)
         decided = decide(workspace, settings.publish, request)

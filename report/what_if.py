@@ -68,7 +68,7 @@ class WhatIf:
 def compare(as_of: date, scenario: Scenario, after: pd.DataFrame, linked: np.ndarray) -> WhatIf:
     before, chosen = scenario.before, scenario.chosen
     old, new = _figures(before), _figures(after)
-    moved = ~np.isclose(old, new, rtol=1e-7, atol=1e-7, equal_nan=True).all(axis=1)
+    moved = np.asarray(~np.isclose(old, new, rtol=1e-7, atol=1e-7, equal_nan=True).all(axis=1))
     new = new.where(pd.Series(moved), old, axis=0)
     rows = before[["item", "site", "description"]].assign(
         group=np.select([chosen, linked], ["chosen", "linked"], "other")
@@ -85,7 +85,7 @@ def compare(as_of: date, scenario: Scenario, after: pd.DataFrame, linked: np.nda
             "units": -(new - old)["safety_stock"].abs(),
         }
     )[(chosen | moved) & ~before["phantom"]]
-    rows = rows.loc[order.sort_values(list(order)).index].reset_index(drop=True)
+    rows = rows.loc[order.sort_values(["later", "money", "units"]).index].reset_index(drop=True)
     groups = {name: each for name in GROUPS if len(each := rows[rows["group"] == name])}
     totals = [_total(name, each) for name, each in (groups | {"plant": plant}).items()]
     return WhatIf(
@@ -120,4 +120,4 @@ def _pairs(rows: pd.DataFrame, name: str, form: str) -> pd.Series:
 
 
 def _signed(money: pd.Series) -> pd.Series:
-    return money.map(lambda each: f"{each:+,.0f}" if round(each) else "0").astype("str")
+    return money.map("{:+,.0f}".format).astype("str").replace(["+0", "-0"], "0")

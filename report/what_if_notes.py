@@ -23,7 +23,7 @@ def notes_on(scenario: Scenario, after: pd.DataFrame, moved: np.ndarray) -> list
     cases += [(rows & holds, text) for rows, text in _general_cases(before, after)]
     if not holds.any():
         text = "a phantom or an item that is not stocked holds no stock of its own"
-        cases.append((chosen & ~before["stocked"], text))
+        cases.append((~before["stocked"] & chosen, text))
     notes = [f"{_named(before['item'][rows])}: {text}." for rows, text in cases if rows.any()]
     if not moved.any():
         why = "" if notes else " The items have these values already, or their stock needs none."

@@ -7,7 +7,11 @@ from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from ..connectors.files.formats import format_of
 from ..connectors.files.header import SEARCHED_ROWS
+from ..connectors.files.survey import survey_ods, survey_xls, survey_xlsx
+from ..connectors.files.workbook import sheet_names
+from ..schema.faults import WorkspaceBusy
 from ..schema.names import plain_name
 from .workbook_rows import seal
 
@@ -20,7 +24,7 @@ def decision_sheets(path: Path) -> dict[str, bool]:
     return _entered(path, ("decision",), with_hidden=False)
 
 
-def kept_name(path: Path) -> Path | None:
+def _kept_name(path: Path) -> Path | None:
     """Where within out/ its copy belongs, if this workbook holds somebody's entries."""
     if not path.is_file():
         return None
@@ -36,14 +40,38 @@ def kept_name(path: Path) -> Path | None:
 
 def keep_filled_in(path: Path, folder: Path) -> Path | None:
     """Copy it under `folder`, which is out/ or on its way there. Gives its name within out/."""
-    if name := kept_name(path):
+    if name := _kept_name(path):
         (folder / KEPT).mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(path.read_bytes())
     return name
 
 
+def refuse_if_open(path: Path) -> None:
+    """Windows will not replace an open file, and it may hold entries that are not saved yet."""
+    try:
+        path.replace(path)
+    except FileNotFoundError:
+        pass
+    except PermissionError:
+        raise WorkspaceBusy(
+            f"{path} is open in another program, or protected. Save and close it, and try again. "
+            "Nothing was decided."
+        ) from None
+
+
+def _refuse_too_large(path: Path) -> None:
+    """One stray cell far from the rest would take all memory once its sheet is loaded."""
+    kind = format_of(path)
+    names = sheet_names(path, kind)
+    if kind == "ods":
+        survey_ods(path)
+    for name in names if kind != "ods" else ():
+        (survey_xls if kind == "xls" else survey_xlsx)(path, name)
+
+
 def _entered(path: Path, headings: tuple[str, ...], with_hidden: bool) -> dict[str, bool]:
     try:
+        _refuse_too_large(path)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         sheets = {

@@ -23,6 +23,8 @@ class Column:
     # Left out where no row has a value.
     optional: bool = False
     printed: bool = True
+    # Its numbers show their decimals, if they have any.
+    exact: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,20 +39,24 @@ class Sheet:
 _ITEM = (
     Column("item", "Item", "name", 16),
     Column("site", "Site", "name", 8),
-    Column("description", "Description", "prose", 28, optional=True),
+    Column("description", "Description", "prose", 30, optional=True),
     Column("planner", "Planner", "name", 10, optional=True),
 )
 _CHANGE = (
     *_ITEM,
-    Column("current_safety_stock", "Current safety stock", "quantity", 12),
-    Column("proposed_safety_stock", "Proposed safety stock", "quantity", 12),
-    Column("current_reorder_point", "Current reorder point", "quantity", 12, optional=True),
-    Column("proposed_reorder_point", "Proposed reorder point", "quantity", 12, optional=True),
+    Column("current_safety_stock", "Current safety stock", "whole", 12, exact=True),
+    Column("proposed_safety_stock", "Proposed safety stock", "whole", 12, exact=True),
+    Column(
+        "current_reorder_point", "Current reorder point", "whole", 12, exact=True, optional=True
+    ),
+    Column(
+        "proposed_reorder_point", "Proposed reorder point", "whole", 12, exact=True, optional=True
+    ),
     Column("uom", "Unit", "name", 7, optional=True),
     Column("value", "Change in money", "change", 12),
     Column("decision", "Decision", "entry", 11),
     Column("note", "Note", "entry", 22),
-    Column("verdict", "Why", "prose", 46),
+    Column("verdict", "Why", "prose", 56),
     Column("abc_class", "Class", "name", 8, printed=False),
     Column("family", "Family", "name", 10, optional=True, printed=False),
     Column("supplier", "Supplier", "name", 11, optional=True, printed=False),
@@ -61,7 +67,7 @@ _EXCEPTION = (
     *_ITEM,
     Column("value", "Money at stake", "whole", 12),
     Column("code", "Kind", "name", 18),
-    Column("message", "What to look at", "prose", 80),
+    Column("message", "What to look at", "prose", 90),
 )
 _NEEDED = [
     *("item", "site", "description", "planner", "family", "supplier", "abc_class", "uom"),
@@ -92,20 +98,18 @@ def contents(
     ]
     extent = f"The largest {len(listed):,} are here, and all in exceptions.csv." if cut else ""
     guide = [
-        ("As of", f"{as_of}. {'' if offered else _BACK_DATED}".strip()),
+        ("As of", str(as_of) if offered else f"{as_of}. {_BACK_DATED}"),
         ("Held", f"{_worth(held)}. These wait until you approve or reject them."),
         ("Changes", f"{_worth(going)}. These go to the ERP unless you reject them first."),
         ("Exceptions", f"{len(exceptions):,}, the most money first. {extent}".strip()),
-        ("1. Decide", "Choose approve or reject in the yellow column. Blank rows stay as they "
-         "are. Sort and filter freely: rows that a filter hides count too."),
+        ("1. Decide", "Choose approve or reject under Decision. Blank rows stay as they are."),
+        ("", "Sort and filter freely. Decisions in rows that a filter hides count too."),
         ("2. Save and close", "Here, or as a copy anywhere."),
         ("3. Hand it in", "buffercast approve --file out/review.xlsx"),
-        ("", "Run it in the workspace's folder. It takes the rejections too. "
-         "Add --dry-run to see the effect first."),
+        ("", "Run it in the workspace. It takes the rejections too. --dry-run shows the effect."),
         ("A figure of your own", "Put it in the overrides table. One typed here is not sent."),
-        ("Your entries", "Each run and decision writes this file afresh. One that you have "
-         "filled in is first copied to out/filled-in/."),
-    ]  # fmt: skip
+        ("Your entries", "Before a run or decision replaces them, they go to out/filled-in/."),
+    ]
     return sheets, guide
 
 

@@ -29,7 +29,7 @@ def scale_errors(parts: PartSeries, chosen: np.ndarray, factor: float) -> Snapsh
     mondays = 7 * (np.arange(plant.weeks) - plant.weeks)
 
     old = stored.tocoo()
-    cells = [(old.data, old.row, old.col)]
+    cells: list[tuple[np.ndarray, ...]] = [(old.data, old.row, old.col)]
     for site, taken in plant.snapshots.taken.groupby("site"):
         for number, (first, last) in enumerate(taken[["first_day", "last_day"]].to_numpy()):
             weeks = np.flatnonzero((mondays >= first) & (mondays + 4 <= last))
