@@ -10,7 +10,8 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ...schema.faults import Finding
-from ..sections import Cell, Overview, Section, Unit
+from ..sections import Overview, Section
+from .cells import cells, shown
 
 STYLES = ("page.css", "charts.css", "narrow.css", "print.css")
 # Each uses only those before it.
@@ -37,21 +38,6 @@ def render_refusal(as_of: date, findings: Iterable[Finding]) -> str:
     return _page("refusal.html", "", as_of=as_of, findings=list(findings))
 
 
-def shown(value: Cell, unit: Unit) -> str:
-    """A cell as people read it. format.js does the same in the browser."""
-    if isinstance(value, str):
-        return value
-    if value is None or value != value:
-        return "\N{EN DASH}"
-    if unit == "share":
-        return ">99.9%" if 0.9995 <= value < 1 else f"{value:z,.1%}"
-    size = abs(value)
-    if unit == "money" or size >= 100:
-        return f"{value:z,.0f}"
-    decimals = 1 if size >= 10 else 2 if size >= 0.1 else 3
-    return f"{value:z.{decimals}f}".rstrip("0").rstrip(".")
-
-
 def _page(template: str, script: str, **content: object) -> str:
     style = _joined(STYLES)
     # The browser runs these two and nothing else, and asks no network for anything.
@@ -72,7 +58,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["shown"] = shown
+    templates.filters.update(shown=shown, cells=cells)
     return templates
 
 

@@ -1,4 +1,4 @@
-// Numbers and dates as people read them. `shown` in render.py does the same for the plain HTML.
+// Numbers and dates as people read them. cells.py does the same for the plain HTML.
 const Format = (() => {
   const DAY = 86400000;
   const BLANK = "\u2013";
@@ -6,6 +6,10 @@ const Format = (() => {
     new Intl.NumberFormat("en-US", { signDisplay: "negative", ...options }).format;
   const dates = (options) => new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options }).format;
   const decimals = [0, 1, 2, 3].map((most) => numbers({ maximumFractionDigits: most }));
+  const fixed = {
+    tenths: numbers({ minimumFractionDigits: 1, maximumFractionDigits: 1 }),
+    hundredths: numbers({ minimumFractionDigits: 2, maximumFractionDigits: 2 }),
+  };
   const percent = numbers({ style: "percent", minimumFractionDigits: 1 });
   const tickPercent = numbers({ style: "percent", maximumFractionDigits: 3 });
   const tickNumber = numbers({ maximumSignificantDigits: 6 });
@@ -21,6 +25,7 @@ const Format = (() => {
     if (unit === "week") return day(new Date(value));
     if (typeof value === "string") return value;
     if (unit === "share") return value >= 0.9995 && value < 1 ? ">99.9%" : percent(value);
+    if (unit in fixed) return fixed[unit](value);
     // What the ERP holds or will hold is never rounded.
     if (unit === "exact") return decimals[3](value);
     const size = Math.abs(value);
@@ -29,7 +34,7 @@ const Format = (() => {
 
   function signed(value, unit) {
     const text = shown(value, unit);
-    return value > 0 && text !== "0" ? `+${text}` : text;
+    return value > 0 && /[1-9]/.test(text) ? `+${text}` : text;
   }
 
   const tick = (value, unit, largest) =>

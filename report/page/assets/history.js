@@ -6,9 +6,10 @@ const ItemCharts = (() => {
   const chart = (x, title, series) => Chart.make({ title: "", x, y: { title, unit: "number" }, series });
   const demandBars = ({ weeks, demand }, first = 0) =>
     ({ name: "Demand", mark: "bars", muted: true, x: weeks.slice(first), y: demand.slice(first) });
+  const planLine = ({ plan }) => ({ name: "Plan now", look: 1, mark: "line", plain: true, x: plan.weeks, y: plan.values });
 
   function demand(detail, units) {
-    const { weeks, early_forecast: early, plan } = detail;
+    const { weeks, early_forecast: early } = detail;
     const first = detail.demand.findIndex(known);
     const lag = early.lag_weeks ? `${counted(early.lag_weeks, "week")} earlier` : "as the week began";
     const made = (baseline) => early.values.map((value, at) => (early.baseline[at] === baseline ? value : null));
@@ -17,7 +18,7 @@ const ItemCharts = (() => {
       demandBars(detail, first), past(`Forecast ${lag}`, 0, made(false)), past(`Baseline ${lag}`, 2, made(true)),
     ];
     return [
-      chart(WEEK, `Quantity (${units} a week)`, [...history, { name: "Plan now", look: 1, mark: "line", plain: true, x: plan.weeks, y: plan.values }]),
+      chart(WEEK, `Quantity (${units} a week)`, [...history, planLine(detail)]),
       note(first < 0 ? "It has no history of demand yet." : [
         "Safety stock covers the gaps between demand and what was expected when it had to be ordered.",
         made(true).some(known) ? " The baseline, made from past demand, stands in where no forecast was kept." : "",
@@ -29,12 +30,12 @@ const ItemCharts = (() => {
   function vintages(detail, units) {
     if (!detail.vintages.length) return note("No earlier forecast of it is on record.");
     const first = Math.max(detail.weeks.indexOf(detail.vintages[0].made), 0);
-    const lines = detail.vintages.slice(-6).map(({ made, baseline, weeks, values }, at, all) => ({
+    const lines = detail.vintages.slice(-5).map(({ made, baseline, weeks, values }, at) => ({
       name: `${baseline ? "Baseline of" : "Made"} ${Format.dayOfMonth(new Date(made))}`,
-      look: all.length - 1 - at, mark: "line", plain: true, x: weeks, y: values,
+      look: [5, 3, 2, 0, 4][at], mark: "line", plain: true, x: weeks, y: values,
     }));
     return [
-      chart(WEEK, `Quantity (${units} a week)`, [demandBars(detail, first), ...lines]),
+      chart(WEEK, `Quantity (${units} a week)`, [demandBars(detail, first), ...lines, planLine(detail)]),
       note("Each line is the forecast as it stood on one day: a vintage. Lines far apart mean a plan that keeps changing."),
     ];
   }
@@ -42,11 +43,12 @@ const ItemCharts = (() => {
   function errors({ error_by_lag: lags, figures }, units) {
     if (!lags.length) return note("It has too little history for its error to be measured.");
     const line = (name, column) => ({ name, mark: "line", x: lags.map((each) => each.lag_weeks), y: lags.map((each) => each[column]) });
-    const used = known(figures.error_lag_weeks) ? ` Its stock is sized on the error ${counted(figures.error_lag_weeks, "week")} ahead.` : "";
+    const used = lags.filter((each) => each.lag_weeks === figures.error_lag_weeks).map((each) =>
+      ({ name: "At its lead time", legend: "", look: 4, mark: "points", x: [each.lag_weeks], y: [each.error_sd] }));
     return [
       chart({ title: "Lag (weeks ahead)", unit: "number" }, `Error (${units} a week)`,
-        [line("Typical miss (standard deviation)", "error_sd"), line("Bias", "bias")]),
-      note(`A bias above 0 means that demand ran above the forecast.${used}`),
+        [line("Typical miss (standard deviation)", "error_sd"), line("Bias", "bias"), ...used]),
+      note("A bias above 0 means that demand ran above the forecast."),
     ];
   }
 

@@ -44,11 +44,11 @@ const ItemView = (() => {
   function why({ figures, reason, exceptions }, command) {
     const unlisted = figures.exception_count - exceptions.length;
     return card("Why this figure",
-      html("p", { id: "reason" }, reason),
+      html("p", { id: "reason" }, reason.split(/(?<=\. )(?=[A-Z\d])/).map((sentence) => html("span", {}, sentence))),
       html("p", {}, Words.STATUSES[figures.status],
         figures.status === "held" && [" Decide in review.xlsx, or run ", command("approve"), " or ", command("reject")]),
       figures.exception_count > 0 && html("h2", {}, "Exceptions"),
-      html("ul", {}, exceptions.map(({ message, value }) => html("li", {}, message, " ",
+      exceptions.length > 0 && html("ul", {}, exceptions.map(({ message, value }) => html("li", {}, message, " ",
         value > 0 && html("span", { class: "note" }, `${shown(value, "money")} at stake`)))),
       unlisted > 0 && note(`${shown(unlisted)} more in exceptions.csv.`),
       note("The whole calculation, and why it moved: ", command("explain")));
@@ -62,7 +62,7 @@ const ItemView = (() => {
       return known(index) ? html("a", { href: Dom.address(product, site) }, name) : name;
     };
     const rest = 1 - products.reduce((sum, each) => sum + each.share, 0);
-    const columns = [["Product", "text"], [`Uses (${units})`, "number"], [`Needs (${units} a week)`, "number"], ["Share", "share"]];
+    const columns = [["Product", "text"], [`Per product (${units})`, "number"], [`Needs (${units} a week)`, "number"], ["Share", "share"]];
     return [
       Dom.table("Products", columns.map(([title, unit]) => ({ title, unit })),
         products.map((each) => [named(each), shown(each.usage), shown(each.weekly_quantity), shown(each.share, "share")])),
@@ -76,7 +76,7 @@ const ItemView = (() => {
     const command = (verb, ...options) => Words.command(verb, figures, manySites, ...options);
     const inFull = command("report", "--output", "item.html");
     const evidence = () => [
-      card("Demand against the forecast made a lead time earlier", ItemCharts.demand(detail, units)),
+      html("div", { class: "wide" }, card("Demand against the forecast made a lead time earlier", ItemCharts.demand(detail, units))),
       card("How the forecast changed", ItemCharts.vintages(detail, units)),
       card("Forecast error by lag", ItemCharts.errors(detail, units)),
       card("Stock on hand in its control band", ItemCharts.onHand(detail, units)),

@@ -6,7 +6,7 @@ const Makeup = (() => {
     stock_for_error: "Forecast error",
     stock_for_bias: "Forecast bias",
     stock_for_deliveries: "Late and uneven deliveries",
-    stock_for_lots: "Credit for stock that lots bring",
+    stock_for_lots: "Lot credit: stock that whole lots bring",
   };
 
   function steps(figures) {
@@ -29,7 +29,7 @@ const Makeup = (() => {
     addIfAny(known(figures.unplanned_added) ? rest : "Unplanned demand, limits, rounding and overrides", proposed - sum);
     total("Proposed", "proposed_safety_stock");
     if (known(figures.published_safety_stock)) {
-      addIfAny(figures.status === "held" ? "Change that is held for you" : "Change that is not sent", figures.published_safety_stock - sum);
+      addIfAny(figures.status === "held" ? "Kept until you decide" : "Kept, as no change is sent", figures.published_safety_stock - sum);
       total("Published", "published_safety_stock");
     }
     return rows;
@@ -39,13 +39,14 @@ const Makeup = (() => {
     const rows = steps(figures);
     const [low, high] = Scales.extent(rows.flatMap(({ from, to }) => [from, to]));
     const share = (amount) => `${(100 * amount) / (high - low || 1)}%`;
+    const precision = figures.safety_stock < 10 ? "hundredths" : "tenths";
     const line = ({ label, name, total, amount, from, to }) => {
       const bar = html("span", { class: amount < 0 ? "less" : null, hidden: amount ? null : "" });
       Object.assign(bar.style, { marginLeft: share(Math.min(from, to) - low), width: share(Math.abs(to - from)) });
       const write = total ? shown : signed;
       return html("tr", { class: total ? "total" : null },
         html("th", { scope: "row" }, label),
-        html("td", { class: "number", "data-figure": name }, write(amount, total && name !== "safety_stock" ? "exact" : "number")),
+        html("td", { class: "number", "data-figure": name }, write(amount, total && name !== "safety_stock" ? "exact" : precision)),
         html("td", { class: "money" }, write(amount * figures.unit_cost, "money")),
         html("td", { class: "drawn", "aria-hidden": "true" }, bar));
     };

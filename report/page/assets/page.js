@@ -16,7 +16,7 @@
   function fold(holder) {
     const rows = [...holder.querySelectorAll("tbody tr")];
     const extra = rows.slice(Number(holder.dataset.unfolded));
-    if (!extra.length) return;
+    if (extra.length < 2) return;
     const button = html("button", { type: "button", class: "quiet", click: toggle });
     function toggle() {
       const [folded] = extra.map((row) => row.classList.toggle("folded"));
@@ -61,8 +61,6 @@
       scrollTo(0, 0);
     }
 
-    // The browser would restore the place while the report is still hidden.
-    history.scrollRestoration = "manual";
     addEventListener("hashchange", route);
     addEventListener("keydown", (event) => {
       if (event.key === "Escape" && front.hidden) view.querySelector("a").click();

@@ -10,11 +10,12 @@ const Plot = (() => {
     const places = [...new Set(series.flatMap((each) => each.x.map(place)))].sort((a, b) => a - b);
     const values = series.flatMap((each) => [...each.y, ...(each.low ?? [])]).filter(known);
     const columns = series.some((each) => each.mark === "bars");
-    const scattered = !names && chart.x.unit !== "week" && series.some((each) => each.mark === "points");
+    const scattered = !names && chart.x.unit !== "week"
+      && series.some((each) => each.mark === "points" && !each.x.every((x) => series[0].x.includes(x)));
     // Service of 90% to 99% would be a flat line on an axis from 0.
     const zero = columns || chart.y.unit !== "share" || Scales.extent(values)[0] < 0.5;
     const up = Scales.numbers(values, chart.y.unit, 5, { zero });
-    const left = 10 + LETTER * Math.max(...up.ticks.map(([, label]) => label.length));
+    const left = 16 + LETTER * Math.max(...up.ticks.map(([, label]) => label.length));
     const room = Math.floor((width - left) / 80);
     const along = names ? Scales.labels(names, room)
       : chart.x.unit === "week" ? Scales.weeks(places, room)
@@ -40,7 +41,7 @@ const Plot = (() => {
     ]),
   ];
 
-  function drawn(series, chart, width, { place, slot, x, y }) {
+  function drawn(series, chart, { left, place, slot, x, y }) {
     const spots = series.x.map((each, at) => (known(series.y[at]) ? [x(place(each)), y(series.y[at])] : null));
     const there = spots.filter(Boolean);
     if (series.mark === "line") return Marks.line(series, spots);
@@ -57,8 +58,8 @@ const Plot = (() => {
     const dots = there.map(([at, top]) => Marks.dot(series, at, top, alone ? 6 : 4));
     if (!alone) return Marks.group(series, dots);
     const [[at, top]] = there;
-    const fits = at + 10 + LETTER * series.name.length < width;
-    return Marks.group(series, dots, Marks.text(at + (fits ? 10 : -10), top + 14, fits ? "start" : "end", series.name, "direct"));
+    const fits = at - 8 - LETTER * series.name.length > left;
+    return Marks.group(series, dots, Marks.text(at + (fits ? -8 : 8), top - 7, fits ? "end" : "start", series.name, "direct"));
   }
 
   function stops(chart, { place, scattered, x, y }) {
@@ -78,7 +79,7 @@ const Plot = (() => {
   function draw(chart, width) {
     const scales = axes(chart, width);
     const drawing = Dom.svg("svg", { viewBox: `0 0 ${width} ${HEIGHT}` },
-      frame(chart, width, scales), chart.series.map((each) => drawn(each, chart, width, scales)));
+      frame(chart, width, scales), chart.series.map((each) => drawn(each, chart, scales)));
     return [drawing, Cursor.follow(drawing, stops(chart, scales), TOP, BOTTOM)];
   }
   return { draw };

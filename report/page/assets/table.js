@@ -36,12 +36,12 @@ const ItemTable = (() => {
 
   function start({ count, columns }) {
     const all = Array.from({ length: count }, (_, row) => row);
+    // As in the review, a blank in the ERP counts as 0.
     const change = all.map((row) =>
-      (columns.proposed_safety_stock[row] - columns.current_safety_stock[row]) * columns.unit_cost[row]);
+      (columns.proposed_safety_stock[row] - (columns.current_safety_stock[row] ?? 0)) * columns.unit_cost[row]);
     const values = { ...columns, change };
     const varied = (name) => values[name].some((each) => each !== values[name][0]);
-    const visible = COLUMNS.filter(({ name, unit }) =>
-      (name === "site" ? varied(name) : unit !== "text" || values[name].some(known)));
+    const visible = COLUMNS.filter(({ name }) => (name === "site" ? varied(name) : values[name].some(known)));
     const search = byId("search");
     const selects = Object.keys(FILTERS).filter(varied).map(filter);
     let order = sorted(all, change.map(Math.abs), { descending: true });

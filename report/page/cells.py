@@ -1,0 +1,35 @@
+"""Figures and tables as people read them. assets/format.js does the same in the browser."""
+
+from ..sections import Cell, Table, Unit
+
+
+def shown(value: Cell, unit: Unit, decimals: int | None = None) -> str:
+    """Without `decimals`, a number gets three significant digits or all its whole ones."""
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return "\N{EN DASH}"
+    if unit == "share":
+        return ">99.9%" if 0.9995 <= value < 1 else f"{value:z,.1%}"
+    if unit == "number" and decimals is not None:
+        return f"{value:z,.{decimals}f}"
+    size = abs(value)
+    if unit == "money" or size >= 100:
+        return f"{value:z,.0f}"
+    return f"{value:z.{1 if size >= 10 else 2 if size >= 0.1 else 3}f}".rstrip("0").rstrip(".")
+
+
+def cells(table: Table) -> list[tuple[str, ...]]:
+    columns = [
+        [shown(value, column.unit, _decimals(values)) for value in values]
+        for column, values in zip(table.columns, zip(*table.rows, strict=True), strict=True)
+    ]
+    return list(zip(*columns, strict=True))
+
+
+def _decimals(column: tuple[Cell, ...]) -> int | None:
+    """The same for a column of fractions, so that their points line up. Counts stay whole."""
+    sizes = [abs(value) for value in column if isinstance(value, float | int) and value]
+    if 2 * sum(size % 1 > 0 for size in sizes) <= len(sizes) or min(sizes) < 0.1:
+        return None
+    return 2 if max(sizes) < 10 else 1 if min(sizes) < 100 else 0
