@@ -15,9 +15,9 @@ def calculation(facts: Facts) -> dict[str, list[str]]:
         return {"No stock": [_phantom(facts)], "Demand": _products(facts)}
     if why := _holds_none(node):
         return {"No stock": [why], "Demand": _demand(facts)}
-    measure = "cycle service (review periods that end with nothing owed)"
+    measure = "cycle service (reviews with nothing owed)"
     if node.service_measure == "fill_rate":
-        measure = "fill rate (units that are there when needed)"
+        measure = "fill rate (units there on time)"
     return {
         "Demand": _demand(facts),
         "Interval": [_interval(facts)],
@@ -42,8 +42,8 @@ def _phantom(facts: Facts) -> str:
 def _holds_none(node: Row) -> str | None:
     if not node.stocked:
         return (
-            "It is made or bought to order (stocked is false in items). A stocked item above it "
-            f"covers its lead time of {counted(node.lead_time_days, 'day')}."
+            "It is made or bought to order (stocked is false in items). Customers wait its lead "
+            f"time of {counted(node.lead_time_days, 'day')}; a stocked item above it covers that."
         )
     if node.phase_out:
         return (
@@ -57,12 +57,13 @@ def _holds_none(node: Row) -> str | None:
 
 def _demand(facts: Facts) -> list[str]:
     node = facts.node
-    if not (node.weekly_forecast or node.mean_demand):
-        return []
-    past = f"it has averaged {rough(node.mean_demand)}" if node.mean_demand else "it has no history"
     products = _products(facts)
-    shares = " Half a year's plan comes from:" if products else ""
-    return [f"{number(node.weekly_forecast)} a week is planned; {past}.{shares}", *products]
+    if not (node.weekly_forecast or node.mean_demand or products):
+        return []
+    past = f", after {rough(node.mean_demand)} in the past" if node.mean_demand else ""
+    shares = " Half a year's plan is for:" if products else ""
+    weekly = number(node.weekly_forecast)
+    return [f"{weekly} a week is planned in the interval{past}.{shares}", *products]
 
 
 def _products(facts: Facts) -> list[str]:
@@ -118,7 +119,7 @@ def _error(node: Row) -> str:
     if node.forecast_source == "judgement":
         basis = "the figure for new products among those that use it, or for its family"
         if node.forecast_error_cv is not None:
-            basis = f"its forecast_error_cv of {number(node.forecast_error_cv)}"
+            basis = f"its forecast_error_cv of {number(node.forecast_error_cv)} x its coming plan"
         elif node.weekly_forecast:
             basis = (
                 f"{node.error_sd / node.weekly_forecast:.0%} of its plan, going by forecast_error_cv "
@@ -186,4 +187,6 @@ def _hindsight(facts: Facts) -> list[str]:
     )
     if node.service_measure == "fill_rate" and enough < len(past):
         text += " A fill rate counts the units short, not the intervals."
+    elif enough < node.service_target * len(past) - 1:
+        text += " This test is stern: MRP also acts on fresher forecasts."
     return [text]

@@ -111,7 +111,7 @@ def _target_from(node: Row, master: Row, settings: Settings) -> str:
         return f"from the rule for {chosen} in buffercast.toml"
     if "target" in settings.service.model_fields_set:
         return "from service.target in buffercast.toml"
-    return "the default, as service.target is not set"
+    return "the default of service.target"
 
 
 def _selectors(rule: Rule) -> dict[str, list[str]]:

@@ -49,17 +49,31 @@ def calibrated(node: Row) -> list[str]:
         lines += ["Past intervals of items like this one reached the target with no safety stock."]
     if abs(node.stock_for_bias) >= 0.005:
         lean, effect = ("above", "adds") if node.stock_for_bias > 0 else ("below", "takes off")
+        gone = node.stock_for_error + node.stock_for_bias < 1e-9
+        size = "all of that" if gone else number(abs(node.stock_for_bias), 3)
         lines += [
-            f"Going by recent weeks, demand is expected {lean} the forecast, "
-            f"which {effect} {number(abs(node.stock_for_bias), 3)}."
+            f"Going by recent weeks, demand is expected {lean} the forecast, which {effect} {size}."
         ]
-    lines += lots(node)
+    lines += _deliveries(node) + lots(node)
     beside = f"The textbook formula gives {number(node.textbook_safety_stock)}"
     lines += [f"{beside}; {node.calibration_weight:.0%} of this figure is learned."]
     if node.recent_service is not None:
         reached = percent(int(node.recent_service * 1000 + 1e-6) / 1000)
         lines += [f"On recent weeks that it had not seen, the method reached {reached}."]
     return [*lines[: bool(factor)], " ".join(lines[bool(factor) :])]
+
+
+def _deliveries(node: Row) -> list[str]:
+    added, late = node.stock_for_deliveries, node.weekly_forecast * node.lateness_weeks
+    if added < 0.005:
+        return []
+    causes = "Deliveries and new products" if node.judged_sd else "Deliveries"
+    if not 0 < late <= added:
+        return [f"{causes} widen the spread, which adds {number(added, 3)}."]
+    return [
+        f"{causes} add {number(added, 3)}: {number(node.weekly_forecast)} x "
+        f"{number(node.lateness_weeks)} = {number(late, 3)} for lateness, the rest for the spread."
+    ]
 
 
 def lots(node: Row) -> list[str]:

@@ -36,7 +36,8 @@ def _page(facts: Facts) -> str:
             lines += ["", *map(str.__add__, margins, paragraphs), ""]
             continue
         for margin, paragraph in zip(margins, paragraphs, strict=True):
-            lines += _wrapped(paragraph, margin, " " * MARGIN)
+            hanging = 6 if paragraph[3:6] == "%  " else 0  # Under a product's name.
+            lines += _wrapped(paragraph, margin, " " * (MARGIN + hanging))
     return "\n".join(lines)
 
 

@@ -37,7 +37,8 @@ def the_sum(facts: Facts) -> list[str]:
     ledgers = [ledger.parts(each) for each in (facts.node, facts.previous) if each]
     decimals = ledger.places(*ledgers)
     now, *earlier = (ledger.printed(each, decimals) for each in ledgers)
-    rows = [["", str(facts.as_of), str(facts.previous_as_of), "Change", ""]] if earlier else []
+    heads = [str(facts.as_of), str(facts.previous_as_of), "Change"] if earlier else [""]
+    rows = [["Safety stock", *heads, ""]]
     notes = _notes(facts.node)
     for name, label in ledger.LABELS.items():
         values = [each[name] for each in (now, *earlier)]
@@ -53,7 +54,9 @@ def the_sum(facts: Facts) -> list[str]:
 
 
 def _notes(node: Row) -> dict[str, str]:
+    with_new = node.judged_sd and node.own_history_weight
     return {
+        "deliveries": "with the judged error of new products" if with_new else "",
         "unplanned_demand": "not in the ERP's forecast",
         "limit": f"the {node.limited_by} in [review]",
         "review": "the ERP's figure stands",
@@ -100,8 +103,8 @@ def parameters(node: Row) -> list[str]:
     ]
     if node.planning != "mrp" or node.override_reorder_point is not None:
         lines[0] += (
-            f" Proposed {number(node.proposed_reorder_point)}, "
-            f"published {number(node.published_reorder_point)}."
+            f" Proposed {number(node.proposed_reorder_point, 9)}, "
+            f"published {number(node.published_reorder_point, 9)}."
         )
     others = [
         node.lot_size and f"lot {number(node.lot_size)}",

@@ -13,7 +13,7 @@ from ... import sql
 from ...archive.manifest import Manifest, Run, read_manifest
 from ...archive.results import results_run
 from ...archive.store import open_history
-from ...archive.views import Database, connect, create_tables, exact_path, parquet
+from ...archive.views import UNTRIED, Database, connect, create_tables, exact_path, parquet
 from ...schema.faults import UsageError
 from ...schema.workspace import Workspace
 
@@ -66,7 +66,7 @@ def open_results(workspace: Workspace) -> Iterator[Results]:
             raise not_whole from None
         # A later backfill has added rows that the figures have not seen.
         then = Manifest(runs=manifest.runs[: run.number])
-        create_tables(db, open_history(workspace.archive, then))
+        create_tables(db, open_history(workspace.archive, then), options=UNTRIED)
         yield Results(workspace, db, manifest, run, _open_previous(db, workspace, then))
 
 
