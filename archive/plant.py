@@ -121,8 +121,10 @@ def _add_months(
 
 def _snapshots(taken: pd.DataFrame, rows: dict, is_seller: np.ndarray, weeks: int) -> Snapshots:
     sellers = int(is_seller.sum())
-    seller = (np.cumsum(is_seller, dtype=np.int32) - 1)[rows["node"]]
+    row = rows["number"]  # Changed in place, since there are millions.
+    row *= sellers
+    row += (np.cumsum(is_seller, dtype=np.int32) - 1)[rows.pop("node")]
     count = int(np.max(taken["number"].to_numpy(), initial=-1)) + 1
     length = weeks + int(np.max(taken["last_day"].to_numpy(), initial=0)) // 7 + 1
-    at = rows["number"] * sellers + seller, rows["week"]
+    at = row, rows["week"]
     return Snapshots(taken, csr_array((rows["quantity"], at), (count * sellers, length)))

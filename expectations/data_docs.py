@@ -2,7 +2,6 @@
 
 import html
 import json
-from dataclasses import asdict
 from datetime import UTC, date, datetime, time
 from importlib.metadata import version
 from pathlib import Path
@@ -13,7 +12,7 @@ from .engine import Validation, quiet_context
 
 def save(validation: Validation, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    (folder / f"{validation.name}.json").write_text(json.dumps(asdict(validation)), "utf-8")
+    (folder / f"{validation.name}.json").write_text(json.dumps(vars(validation)), "utf-8")
 
 
 def build_site(saved: Path, site: Path, as_of: date) -> None:

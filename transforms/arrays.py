@@ -1,7 +1,20 @@
 """Array arithmetic that the subjects share."""
 
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def on_two_cores(work: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
+    """For independent pieces of work on large arrays, during which numpy lets go of the GIL."""
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(work, pieces))
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> np.ndarray:
@@ -26,13 +39,18 @@ def rolling_sums(weekly: np.ndarray, weeks: np.ndarray, starts: int) -> np.ndarr
     running = np.pad(weekly.cumsum(axis=1), [(0, 0), (1, 0)])
     end = np.arange(starts) + weeks[:, None]
     whole = np.minimum(end.astype(int), length - 1)
-    upto = np.take_along_axis(running, whole, 1)
-    return upto + (end - whole) * np.take_along_axis(weekly, whole, 1) - running[:, :starts]
+    upto = along_rows(running, whole)
+    return upto + (end - whole) * along_rows(weekly, whole) - running[:, :starts]
 
 
 def pick(by_column: np.ndarray, column: np.ndarray) -> np.ndarray:
     """One column of each row."""
     return by_column[np.arange(len(by_column)), column]
+
+
+def along_rows(matrix: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """np.take_along_axis, twice as fast, for `columns` that are all inside the matrix."""
+    return matrix.take(columns + matrix.shape[1] * np.arange(len(matrix))[:, None])
 
 
 def first_true(flags: np.ndarray) -> np.ndarray:
@@ -53,6 +71,6 @@ def interpolate_rows(at: np.ndarray, known_at: np.ndarray, known: np.ndarray) ->
     at, known_at, known = np.atleast_2d(at, known_at, known)
     left = (known_at[:, None, 1:-1] <= at[:, :, None]).sum(axis=2)
     x0, x1, y0, y1 = (
-        np.take_along_axis(each, left + step, 1) for each in (known_at, known) for step in (0, 1)
+        along_rows(each, left + step) for each in (known_at, known) for step in (0, 1)
     )
     return y0 + (at - x0) * ratio(y1 - y0, x1 - x0)

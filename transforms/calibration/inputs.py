@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ratio, rolling_sums
+from ..arrays import along_rows, ratio, rolling_sums
 from ..forecast.forecasters import WEEKS_A_YEAR
 from ..forecast.track import Track
 
@@ -145,4 +145,4 @@ class Past:
         if self.source is None:
             return weekly
         at = np.clip(self.source, 0, weekly.shape[1] - 1)
-        return np.take_along_axis(weekly, at, 1) * (self.source >= 0)
+        return along_rows(weekly, at) * (self.source >= 0)

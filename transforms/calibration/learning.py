@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 from threadpoolctl import threadpool_limits
 
-from ..arrays import interpolate_rows, ratio
+from ..arrays import interpolate_rows, on_two_cores, ratio
 from ..forecast.track import Track
 from ..stock.curve import LEVELS
 from .inputs import Inputs, catalogue_season, describe
@@ -64,12 +64,14 @@ def learn(track: Track, by_fill_rate: bool) -> Learned:
     with threadpool_limits(1):
         season = catalogue_season(pool)
         teacher = _Teacher(pool, describe(pool, np.arange(weeks + 1), season), review[nodes])
-        needed = _rung_shares(track.protection).any(axis=0)
-        rungs = {int(number): teacher.rung(int(number)) for number in np.flatnonzero(needed)}
-        blocks = [
-            _predict(track.of(rows), review[rows], season, rungs)
-            for rows in (slice(start, start + BLOCK) for start in range(0, size, BLOCK))
-        ]
+        needed = np.flatnonzero(_rung_shares(track.protection).any(axis=0)).tolist()
+        # Small fits hold the GIL, so two would only get in each other's way.
+        each = on_two_cores if size > BLOCK else map
+        rungs = dict(zip(needed, each(teacher.rung, needed), strict=True))
+        blocks = on_two_cores(
+            lambda rows: _predict(track.of(rows), review[rows], season, rungs),
+            (slice(start, start + BLOCK) for start in range(0, size, BLOCK)),
+        )
     return Learned(*map(np.concatenate, zip(*blocks, strict=True)))
 
 

@@ -17,52 +17,62 @@ def sd_about_zero(squares: np.ndarray, count: np.ndarray) -> np.ndarray:
     return np.sqrt(ratio(squares, np.where(count > SMALL_SAMPLE, count, np.maximum(count - 1, 1))))
 
 
+def _only(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    return values if counted.all() else values * counted
+
+
 class Tally:
-    """Running sums by [item, lag], fed one vintage at a time."""
+    """Running sums by [item, lag], fed one vintage at a time.
+
+    They lie in memory lag by lag, as should what is added: numpy is slow along short rows.
+    """
 
     def __init__(self, items: int, lags: int) -> None:
-        shape = (items, lags)
-        self.error, self.square, self.baseline_square = np.zeros((3, *shape))
-        self.actual, self.absolute, self.relative, self.baseline_absolute, self.moved = np.zeros(
-            (5, *shape)
-        )
-        self.count, self.sales, self.hits, self.baseline_count, self.moves = np.zeros(
-            (5, *shape), np.int16
-        )
+        sums, counts = np.zeros((8, lags, items)).mT, np.zeros((5, lags, items), np.int16).mT
+        self.error, self.square, self.baseline_square = sums[:3]
+        self.actual, self.absolute, self.relative, self.baseline_absolute, self.moved = sums[3:]
+        self.count, self.sales, self.hits, self.baseline_count, self.moves = counts
+
+    @classmethod
+    def joined(cls, tallies: list["Tally"]) -> "Tally":
+        """Their items one after another."""
+        whole = cls(0, 0)
+        for name in vars(whole):
+            setattr(whole, name, np.concatenate([getattr(each, name) for each in tallies]))
+        return whole
 
     def add(
         self,
-        rows: slice,
         actual: np.ndarray,
         forecast: np.ndarray,
         counted: np.ndarray,
         baseline: np.ndarray,
         baseline_counted: np.ndarray,
     ) -> None:
-        error = (actual - forecast) * counted
-        self.count[rows] += counted
-        self.error[rows] += error
-        self.square[rows] += error * error
+        error = _only(actual - forecast, counted)
+        self.count += counted
+        self.error += error
+        self.square += error * error
         absolute = np.abs(error, out=error)
-        self.absolute[rows] += absolute
-        self.actual[rows] += actual * counted
+        self.absolute += absolute
+        self.actual += _only(actual, counted)
         sold = counted & (actual > 0)
-        self.sales[rows] += sold
-        self.relative[rows] += absolute / (actual + ~sold) * sold
-        self.hits[rows] += counted & (absolute <= (HIT_WITHIN + 1e-9) * actual)
+        self.sales += sold
+        self.relative += absolute / (actual if sold.all() else np.where(sold, actual, np.inf))
+        self.hits += counted & (absolute <= (HIT_WITHIN + 1e-9) * actual)
 
         miss = np.abs(actual - baseline)
-        self.baseline_absolute[rows] += miss * counted
-        miss *= baseline_counted
-        self.baseline_count[rows] += baseline_counted
-        self.baseline_square[rows] += miss * miss
+        self.baseline_absolute += _only(miss, counted)
+        miss = _only(miss, baseline_counted)
+        self.baseline_count += baseline_counted
+        self.baseline_square += miss * miss
 
     def add_revision(
-        self, rows: slice, forecast: np.ndarray, week_before: np.ndarray, counted: np.ndarray
+        self, forecast: np.ndarray, week_before: np.ndarray, counted: np.ndarray
     ) -> None:
         """How far each week's forecast moved since the vintage before."""
-        self.moved[rows, :-1] += np.abs(forecast[:, :-1] - week_before[:, 1:]) * counted
-        self.moves[rows, :-1] += counted
+        self.moved[:, :-1] += _only(np.abs(forecast[:, :-1] - week_before[:, 1:]), counted)
+        self.moves[:, :-1] += counted
 
     def take_from_months(self, rows: np.ndarray, monthly: "Tally", weeks_a_month: float) -> None:
         """Adopt a tally of months' weekly rates. A month's mean hides sqrt(weeks) of the noise."""

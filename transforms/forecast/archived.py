@@ -59,7 +59,9 @@ def _lay_out_site(plant: Plant, taken: pd.DataFrame, rows: np.ndarray, laid: Arc
     for number, (taken_day, first_day, last_day) in enumerate(days):
         block = stored[number * len(plant.sellers) + rows]
         earlier, earlier_cover = given, cover
-        given = np.pad(np.maximum(block.toarray(), 0), [(0, 0), (0, length - stored.shape[1])])
+        block.resize(len(rows), length)
+        np.maximum(block.data, 0, out=block.data)
+        given = block.toarray(order="F")  # It is used a week at a time.
         # The share of each week's five working days that the snapshot has rows for.
         cover = np.clip(np.minimum(last_day - mondays + 1, 5), 0, 5) / 5
         leading = mondays < first_day
@@ -94,8 +96,8 @@ def _extend(given: np.ndarray, cover: np.ndarray, start: int) -> np.ndarray:
 
     bursts = (np.diff(given[:, inside] > 0, axis=1)).sum(axis=1)
     first, last = inside[:EXTENDED_FROM_WEEKS], inside[-EXTENDED_FROM_WEEKS:]
-    extended = given.copy()
+    extended, overall = given.copy(order="K"), rate(inside)
     for weeks, near in ((slice(start, inside[-1]), first), (slice(inside[-1], None), last)):
-        weekly = np.where(bursts > 2, rate(inside), rate(near))
-        extended[:, weeks] += weekly[:, None] * (1 - cover[weeks])
+        weekly = np.where(bursts > 2, overall, rate(near))
+        extended.T[weeks] += np.outer(1 - cover[weeks], weekly)
     return extended

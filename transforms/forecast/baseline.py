@@ -34,8 +34,9 @@ class Baseline:
         """[item, lag]"""
         lag = np.arange(length)
         line = self.level[:, [week]] + self.slope[:, [week]] * np.minimum(lag, TREND_WEEKS)
-        season = self.index[week // WEEKS_A_YEAR][:, (week + lag) % WEEKS_A_YEAR]
-        return np.maximum(np.where(self.seasonal[:, [week]], line * season, line), 0)
+        (rows,) = np.nonzero(self.seasonal[:, week])
+        line[rows] *= self.index[week // WEEKS_A_YEAR][np.ix_(rows, (week + lag) % WEEKS_A_YEAR)]
+        return np.maximum(line, 0, out=line)
 
 
 def replay_baseline(demand: np.ndarray, method: str, known_until: np.ndarray) -> Baseline:

@@ -28,34 +28,55 @@ class Errors:
 def measure_errors(parts: PartSeries, recorder: TrackRecorder) -> Errors:
     """Explode each vintage once, for the tally and for the `recorder`."""
     weeks, size, lags = parts.plant.weeks, parts.plant.size, parts.own.forecast.shape[2]
-    actual = np.pad(parts.actual, [(0, 0), (0, lags)])
-    observed = np.pad(parts.observed, [(0, 0), (0, lags)])
-    on_archive, reached = np.zeros(size, bool), np.zeros((size, lags), bool)
+    observed = _by_week(parts.observed, lags)
+    on_archive, reached = np.zeros(size, bool), np.zeros((size, lags), bool, order="F")
     for made in range(weeks + 1):
         archived = parts.archived(made)
         on_archive |= (archived & observed[:, made : made + lags]).any(axis=1)
         reached |= archived
 
-    tally, months = Tally(size, lags), _MonthlyForecasts(parts, lags)
-    before = None
+    blocks = [_Block(parts, slice(at, at + BLOCK), lags) for at in range(0, size, BLOCK)]
+    months = _MonthlyForecasts(parts, lags)
     for made, (forecast, baseline) in enumerate(parts.vintages()):
-        window = slice(made, made + lags)
         warm = (made >= parts.baseline_from)[:, None]
-        usable = np.where(on_archive[:, None], parts.archived(made), warm)
-        for start in range(0, size, BLOCK):
-            rows = slice(start, start + BLOCK)
-            seen = observed[rows, window]
-            counted = seen & usable[rows]
-            happened = actual[rows, window].copy()
-            tally.add(rows, happened, forecast[rows], counted, baseline[rows], seen & warm[rows])
-            if before:
-                both = counted[:, :-1] & before[1][rows, 1:]
-                tally.add_revision(rows, forecast[rows], before[0][rows], both)
+        usable = parts.archived(made) & on_archive[:, None]
+        usable |= warm & ~on_archive[:, None]
+        for block in blocks:
+            block.add(made, forecast, usable, baseline, warm)
         recorder.add(made, forecast)
         months.add(made, forecast, usable, baseline, warm)
-        before = forecast, usable
+    tally = Tally.joined([block.tally for block in blocks])
     tally.take_from_months(months.nodes, months.tally(), WEEKS_A_MONTH)
     return Errors(tally, on_archive, reached, _own_variance(parts))
+
+
+def _by_week(weekly: np.ndarray, lags: int) -> np.ndarray:
+    """Laid out as a `Tally` is, with nothing in the weeks to come."""
+    padded = np.zeros((len(weekly), weekly.shape[1] + lags), weekly.dtype, order="F")
+    padded[:, : weekly.shape[1]] = weekly
+    return padded
+
+
+class _Block:
+    """The tally of some rows."""
+
+    def __init__(self, parts: PartSeries, rows: slice, lags: int) -> None:
+        self.rows = rows
+        self.actual = _by_week(parts.actual[rows], lags)
+        self.observed = _by_week(parts.observed[rows], lags)
+        self.tally = Tally(len(self.actual), lags)
+        self.before: tuple[np.ndarray, np.ndarray] | None = None
+
+    def add(self, made: int, *by_node: np.ndarray) -> None:
+        forecast, usable, baseline, warm = (np.asfortranarray(each[self.rows]) for each in by_node)
+        window = np.s_[:, made : made + forecast.shape[1]]
+        seen = self.observed[window]
+        counted = seen & usable
+        self.tally.add(self.actual[window], forecast, counted, baseline, seen & warm)
+        if self.before:
+            earlier, was_usable = self.before
+            self.tally.add_revision(forecast, earlier, counted[:, :-1] & was_usable[:, 1:])
+        self.before = forecast, usable
 
 
 class _MonthlyForecasts:
@@ -81,9 +102,7 @@ class _MonthlyForecasts:
             forecast, usable, baseline, warm = self.sums[:, month] / length
             seen = whole[:, [month]]
             counted, baseline_counted = seen & (usable > 1 - 1e-9), seen & (warm > 1 - 1e-9)
-            tally.add(
-                slice(None), actual[:, [month]], forecast, counted, baseline, baseline_counted
-            )
+            tally.add(actual[:, [month]], forecast, counted, baseline, baseline_counted)
         return tally
 
 

@@ -83,7 +83,8 @@ class PartSeries:
         own, last = self.own.archived[made], self._last_archived
         if last is None or not np.array_equal(own, last[0]):
             volume = self.explode(own * self.weight[:, None])
-            last = self._last_archived = own, volume > 0.5 * self.forecast_volume[:, None]
+            most = np.asfortranarray(volume > 0.5 * self.forecast_volume[:, None])
+            last = self._last_archived = own, most
         return last[1]
 
     def vintages(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:

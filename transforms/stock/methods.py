@@ -59,9 +59,13 @@ class Textbook:
     def __init__(self, measured: Measured) -> None:
         self.measured = measured
         self.sized = replace(measured.exposure, lot=measured.credited)
+        self._curves: dict[bytes, StockCurve] = {}
 
     def curve(self, lot: np.ndarray, by_fill_rate: np.ndarray) -> StockCurve:
-        return replace(self.sized, lot=lot).curve(by_fill_rate)
+        key = lot.tobytes() + by_fill_rate.tobytes()
+        if key not in self._curves:
+            self._curves[key] = replace(self.sized, lot=lot).curve(by_fill_rate)
+        return self._curves[key]
 
     def stages(self, target: np.ndarray) -> np.ndarray:
         """[stage, node]: the stock for error alone, then with bias, deliveries and lots."""

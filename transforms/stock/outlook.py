@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 from scipy.sparse import csc_array
+from threadpoolctl import threadpool_limits
 
-from ..arrays import ratio, rolling_sums
+from ..arrays import on_two_cores, ratio, rolling_sums
 from .methods import Measured
 from .sizing import Sizing
 
@@ -93,11 +94,12 @@ def exchange_curve(
             else np.nan,
         }
 
-    points = [
-        point(method, target, sizing.sized_by[method].stock(target))
-        for method in ("calibrated", "textbook")
-        for target in TARGETS
-    ]
+    curves = sizing.sized_by
+    with threadpool_limits(1):
+        points = on_two_cores(
+            lambda at: point(*at, curves[at[0]].stock(at[1])),
+            [(method, target) for method in ("calibrated", "textbook") for target in TARGETS],
+        )
     points.append(point("proposed", None, sized["safety_stock"].to_numpy()))
     if sized["current_safety_stock"].notna().any():
         current = sized["current_safety_stock"].fillna(0) - sized["unplanned_added"]

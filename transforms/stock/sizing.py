@@ -8,7 +8,7 @@ import pandas as pd
 from ..arrays import ratio
 from .curve import StockCurve
 from .lots import LotRule
-from .methods import Calibrated, Measured, Textbook
+from .methods import Calibrated, Measured
 from .ordering import ordering
 from .targets import targets_for_budget, targets_for_products
 from .textbook import closed_form_stock, one_term_stock
@@ -19,7 +19,8 @@ BAND_SDS = 2
 class Sizing:
     def __init__(self, measured: Measured) -> None:
         self.measured = measured
-        self.textbook, self.calibrated = Textbook(measured), Calibrated(measured)
+        self.calibrated = Calibrated(measured)
+        self.textbook = self.calibrated.textbook
         self.is_calibrated = (measured.policy["safety_stock.method"] == "calibrated").to_numpy()
         self.cost = measured.items["unit_cost"].fillna(0).to_numpy()
         self.by_cycle = np.zeros(len(self.cost), bool)
