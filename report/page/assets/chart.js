@@ -2,14 +2,20 @@
 // series may also be `muted`, `plain` (no dots), or a `band` from `low` to `y`; `legend` renames or hides one.
 const Chart = (() => {
   const { html } = Dom;
+  const PAPER_WIDTH = 800;
   // Drawn at their real width, so that text keeps its size on a narrow screen.
   const redraw = new WeakMap();
   const resizes = new ResizeObserver((entries) => requestAnimationFrame(() => {
     for (const { target } of entries) {
-      if (target.isConnected) redraw.get(target)();
+      if (target.isConnected) redraw.get(target)(target.clientWidth);
       else resizes.unobserve(target);
     }
   }));
+
+  const redrawAll = (width) => () =>
+    document.querySelectorAll(".canvas").forEach((canvas) => redraw.get(canvas)(width ?? canvas.clientWidth));
+  addEventListener("beforeprint", redrawAll(PAPER_WIDTH));
+  addEventListener("afterprint", redrawAll());
 
   function numbers(chart) {
     const series = chart.series.filter((each) => each.mark !== "band");
@@ -38,7 +44,7 @@ const Chart = (() => {
     const keys = series.filter((each) => each.legend).map((each) => html("span", {}, Marks.key(each), each.legend));
     const details = html("details", { toggle: () => details.children.length > 1 || details.append(numbers(chart)) },
       html("summary", {}, "The numbers"));
-    if (series.length > 1 || given.series.length > 1) figure.append(html("div", { class: "legend" }, keys));
+    if (given.series.length > 1 || !chart.title) figure.append(html("div", { class: "legend" }, keys));
     figure.append(canvas, details);
 
     const lying = chart.x.unit === "text" && series.every((each) => each.mark === "bars");
@@ -50,8 +56,8 @@ const Chart = (() => {
       canvas.firstChild.setAttribute("role", "img");
       canvas.firstChild.setAttribute("aria-label", `${chart.y.title} by ${chart.x.title}. The numbers follow.`);
     }
-    draw(canvas.clientWidth || 600);
-    redraw.set(canvas, () => draw(canvas.clientWidth));
+    draw(canvas.clientWidth || PAPER_WIDTH);
+    redraw.set(canvas, draw);
     resizes.observe(canvas);
     return figure;
   }

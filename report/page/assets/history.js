@@ -30,9 +30,9 @@ const ItemCharts = (() => {
   function vintages(detail, units) {
     if (!detail.vintages.length) return note("No earlier forecast of it is on record.");
     const first = Math.max(detail.weeks.indexOf(detail.vintages[0].made), 0);
-    const lines = detail.vintages.slice(-5).map(({ made, baseline, weeks, values }, at) => ({
+    const lines = detail.vintages.slice(-5).map(({ made, baseline, weeks, values }, at, all) => ({
       name: `${baseline ? "Baseline of" : "Made"} ${Format.dayOfMonth(new Date(made))}`,
-      look: [5, 3, 2, 0, 4][at], mark: "line", plain: true, x: weeks, y: values,
+      look: [0, 2, 3, 4, 5][all.length - 1 - at], mark: "line", plain: true, x: weeks, y: values,
     }));
     return [
       chart(WEEK, `Quantity (${units} a week)`, [demandBars(detail, first), ...lines, planLine(detail)]),

@@ -29,15 +29,15 @@ const ItemView = (() => {
         known(figures[name]) && suffix && html("small", {}, ` ${suffix}`)),
       html("dd", { class: "note" }, remark));
     const stock = (label, name) => tile(label, name, "exact", units,
-      known(figures[name]) ? `Worth ${shown(figures[name] * figures.unit_cost, "money")}` : "Not supplied");
+      !known(figures[name]) ? "Not supplied" : figures.unit_cost > 0 && `Worth ${shown(figures[name] * figures.unit_cost, "money")}`);
     const measure = { cycle: " cycle service", fill_rate: " fill rate" }[figures.service_measure] ?? "";
     const point = figures.planning === "reorder_point";
     return html("dl", { class: "figures" },
       stock("Safety stock in the ERP", "current_safety_stock"),
       stock("Proposed safety stock", "proposed_safety_stock"),
       point && tile("Proposed reorder point", "proposed_reorder_point", "exact", units, `In the ERP: ${shown(figures.current_reorder_point, "exact")}`),
-      tile("Expected service", "expected_service", "share", "", `Target ${shown(figures.service_target, "share")}${measure}`),
-      tile("Lead time", "lead_time_days", "number", "days", known(figures.protection_weeks) && `Stock must cover ${shown(figures.protection_weeks)} weeks`),
+      tile("Service expected as calculated", "expected_service", "share", "", `Target ${shown(figures.service_target, "share")}${measure}`),
+      tile("Lead time", "lead_time_days", "number", "days", known(figures.protection_weeks) && `Stock must cover ${Format.counted(figures.protection_weeks, "week")}`),
       tile("Forecast a week", "weekly_forecast", "number", units, known(figures.error_sd) && `Typically off by ${shown(figures.error_sd)}`));
   }
 
@@ -54,12 +54,12 @@ const ItemView = (() => {
       note("The whole calculation, and why it moved: ", command("explain")));
   }
 
-  function drivers({ drivers: products, figures }, units, manySites) {
+  function drivers({ drivers: products, figures }, units, manySites, descriptions) {
     if (!products.length) return note("No product needs it in the coming 26 weeks.");
     const named = ({ product, product_site: site, index }) => {
       if (product === figures.item && site === figures.site) return "Its own demand";
       const name = manySites && site ? `${product} at ${site}` : product;
-      return known(index) ? html("a", { href: Dom.address(product, site) }, name) : name;
+      return known(index) ? [html("a", { href: Dom.address(product, site) }, name), Words.description(descriptions[index])] : name;
     };
     const rest = 1 - products.reduce((sum, each) => sum + each.share, 0);
     const columns = [["Product", "text"], [`Per product (${units})`, "number"], [`Needs (${units} a week)`, "number"], ["Share", "share"]];
@@ -70,7 +70,7 @@ const ItemView = (() => {
     ];
   }
 
-  function content(detail, manySites) {
+  function content(detail, manySites, descriptions) {
     const { figures } = detail;
     const units = !figures.uom || /^(each|ea|pcs?)$/i.test(figures.uom) ? "units" : figures.uom;
     const command = (verb, ...options) => Words.command(verb, figures, manySites, ...options);
@@ -80,7 +80,7 @@ const ItemView = (() => {
       card("How the forecast changed", ItemCharts.vintages(detail, units)),
       card("Forecast error by lag", ItemCharts.errors(detail, units)),
       card("Stock on hand in its control band", ItemCharts.onHand(detail, units)),
-      card("Which products drive it", drivers(detail, units, manySites)),
+      card("Which products drive it", drivers(detail, units, manySites, descriptions)),
     ];
     return [
       heading(figures, manySites),

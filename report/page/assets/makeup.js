@@ -9,11 +9,11 @@ const Makeup = (() => {
     stock_for_lots: "Lot credit: stock that whole lots bring",
   };
 
-  function steps(figures) {
+  function steps(figures, precision) {
     const rows = [];
     let sum = 0;
     const add = (label, amount, name) => rows.push({ label, name, amount, from: sum, to: (sum += amount) });
-    const addIfAny = (label, amount) => Math.abs(amount) > 0.002 && add(label, amount);
+    const addIfAny = (label, amount) => /[1-9]/.test(shown(amount, precision)) && add(label, amount);
     const total = (label, name) => rows.push({ label, name, total: true, amount: figures[name], from: 0, to: (sum = figures[name]) });
 
     const itemised = Object.keys(CAUSES).every((name) => known(figures[name]));
@@ -25,7 +25,9 @@ const Makeup = (() => {
       const limit = figures[figures.limited_by];
       if (known(limit)) addIfAny(figures.limited_by === "cap" ? "Cut to its cap" : "Raised to its floor", limit - sum);
     }
-    const rest = figures.status === "override" ? "Override" : "Rounding";
+    // A held change may come from an override too.
+    const mayBeOverridden = figures.status === "override" || (figures.status === "held" && !(proposed > sum - 0.01 && proposed < sum + 1));
+    const rest = mayBeOverridden ? "Rounding, and any override" : "Rounding";
     addIfAny(known(figures.unplanned_added) ? rest : "Unplanned demand, limits, rounding and overrides", proposed - sum);
     total("Proposed", "proposed_safety_stock");
     if (known(figures.published_safety_stock)) {
@@ -36,10 +38,11 @@ const Makeup = (() => {
   }
 
   function table(figures, units) {
-    const rows = steps(figures);
+    const precision = figures.safety_stock < 10 ? "hundredths" : "tenths";
+    const costed = figures.unit_cost > 0;
+    const rows = steps(figures, precision);
     const [low, high] = Scales.extent(rows.flatMap(({ from, to }) => [from, to]));
     const share = (amount) => `${(100 * amount) / (high - low || 1)}%`;
-    const precision = figures.safety_stock < 10 ? "hundredths" : "tenths";
     const line = ({ label, name, total, amount, from, to }) => {
       const bar = html("span", { class: amount < 0 ? "less" : null, hidden: amount ? null : "" });
       Object.assign(bar.style, { marginLeft: share(Math.min(from, to) - low), width: share(Math.abs(to - from)) });
@@ -47,12 +50,12 @@ const Makeup = (() => {
       return html("tr", { class: total ? "total" : null },
         html("th", { scope: "row" }, label),
         html("td", { class: "number", "data-figure": name }, write(amount, total && name !== "safety_stock" ? "exact" : precision)),
-        html("td", { class: "money" }, write(amount * figures.unit_cost, "money")),
+        costed && html("td", { class: "money" }, write(amount * figures.unit_cost, "money")),
         html("td", { class: "drawn", "aria-hidden": "true" }, bar));
     };
     const head = (title, kind) => html("th", { scope: "col", class: kind }, title);
     return html("table", { class: "makeup" },
-      html("thead", {}, html("tr", {}, head("Step"), head(`Quantity (${units})`, "number"), head("Money", "money"), html("td"))),
+      html("thead", {}, html("tr", {}, head("Step"), head(`Quantity (${units})`, "number"), costed && head("Money", "money"), html("td"))),
       html("tbody", {}, rows.map(line)));
   }
   return { table };

@@ -27,6 +27,20 @@
     holder.after(button);
   }
 
+  function rowOf({ item, site }, hash) {
+    const asked = new URLSearchParams(hash.slice(1));
+    const [wanted, place] = [asked.get("item"), asked.get("site")];
+    let row = item.indexOf(wanted);
+    while (row >= 0 && place !== null && (site[row] ?? "") !== place) row = item.indexOf(wanted, row + 1);
+    return row;
+  }
+
+  function describeLinks({ columns }) {
+    for (const link of document.querySelectorAll("[data-unfolded] a")) {
+      link.after(Words.description(columns.description[rowOf(columns, link.hash)]));
+    }
+  }
+
   function follow({ columns }, { manySites, listed }) {
     const [front, view, title] = [byId("front"), byId("item"), document.title];
     const link = (row, words) => row != null && html("a", { href: Dom.address(columns.item[row], columns.site[row]) }, words);
@@ -46,10 +60,10 @@
       if (!asked.has("item")) return leaveItem();
       if (!front.hidden && oldURL) left = { hash: new URL(oldURL).hash, scroll: scrollY, focus: document.activeElement };
       const [item, site] = [asked.get("item"), asked.get("site")];
-      const row = columns.item.findIndex((each, at) => each === item && (site === null || (columns.site[at] ?? "") === site));
+      const row = rowOf(columns, hash);
       const content = row < 0
         ? html("h1", { tabindex: -1 }, `${item}${site ? ` at ${site}` : ""} is not among this report's items.`)
-        : ItemView.content(await Data.detail(row), manySites);
+        : ItemView.content(await Data.detail(row), manySites, columns.description);
       if (location.hash !== hash) return;
       const at = listed().indexOf(row);
       const steps = html("nav", { class: "steps", "aria-label": "Items" },
@@ -84,5 +98,6 @@
   });
   waiting.textContent = `This report lists only the items of: ${data.scope}.`;
   waiting.hidden = !data.scope;
+  describeLinks(data);
   await follow(data, ItemTable.start(data));
 })();

@@ -16,7 +16,7 @@ const Plot = (() => {
     const zero = columns || chart.y.unit !== "share" || Scales.extent(values)[0] < 0.5;
     const up = Scales.numbers(values, chart.y.unit, 5, { zero });
     const left = 16 + LETTER * Math.max(...up.ticks.map(([, label]) => label.length));
-    const room = Math.floor((width - left) / 80);
+    const room = Math.floor((width - left) / (chart.x.unit === "number" ? 60 : 75));
     const along = names ? Scales.labels(names, room)
       : chart.x.unit === "week" ? Scales.weeks(places, room)
       : Scales.numbers(places, chart.x.unit, room, { tight: !scattered });
@@ -59,7 +59,7 @@ const Plot = (() => {
     if (!alone) return Marks.group(series, dots);
     const [[at, top]] = there;
     const fits = at - 8 - LETTER * series.name.length > left;
-    return Marks.group(series, dots, Marks.text(at + (fits ? -8 : 8), top - 7, fits ? "end" : "start", series.name, "direct"));
+    return Marks.group(series, dots, Marks.text(at + (fits ? -8 : 8), top + (fits ? -7 : 16), fits ? "end" : "start", series.name, "direct"));
   }
 
   function stops(chart, { place, scattered, x, y }) {

@@ -2,12 +2,12 @@
 const ItemTable = (() => {
   const { html, byId } = Dom;
   const { shown, known } = Format;
-  const PAGE = 25;
+  const PAGE = 25, MOST_PRINTED = 1000;
   const FILTERS = { planner: "Planner", site: "Site", abc_class: "Class", status: "Status", family: "Family", supplier: "Supplier" };
   // A narrow screen drops the minor columns, and a phone the middling ones too.
   const COLUMNS = [
     ["item", "Item", "text"],
-    ["site", "Site", "text", "middling"],
+    ["site", "Site", "text"],
     ["description", "Description", "text", "middling"],
     ["planner", "Planner", "text", "minor"],
     ["abc_class", "Class", "text", "minor"],
@@ -38,7 +38,7 @@ const ItemTable = (() => {
     const all = Array.from({ length: count }, (_, row) => row);
     // As in the review, a blank in the ERP counts as 0.
     const change = all.map((row) =>
-      (columns.proposed_safety_stock[row] - (columns.current_safety_stock[row] ?? 0)) * columns.unit_cost[row]);
+      (columns.proposed_safety_stock[row] - (columns.current_safety_stock[row] ?? 0)) * (columns.unit_cost[row] || NaN));
     const values = { ...columns, change };
     const varied = (name) => values[name].some((each) => each !== values[name][0]);
     const visible = COLUMNS.filter(({ name }) => (name === "site" ? varied(name) : values[name].some(known)));
@@ -87,7 +87,10 @@ const ItemTable = (() => {
 
     function cell(row, { name, unit, kind }) {
       const value = values[name][row];
-      if (name === "item") return html("th", { scope: "row" }, html("a", { href: Dom.address(value, values.site[row]) }, value));
+      if (name === "item") {
+        const link = html("a", { href: Dom.address(value, values.site[row]) }, value);
+        return html("th", { scope: "row" }, link, Words.description(values.description[row]));
+      }
       const content = name === "status" ? Words.status(value)
         : name === "change" ? Format.signed(value, unit)
         : unit === "text" ? value : shown(value, unit);
@@ -97,16 +100,20 @@ const ItemTable = (() => {
     function turnTo(wanted) {
       const last = Math.max(Math.ceil(found.length / PAGE) - 1, 0);
       page = Math.max(0, Math.min(wanted, last));
-      const rows = found.slice(page * PAGE, (page + 1) * PAGE);
-      body.replaceChildren(...rows.map((row) => html("tr", {}, visible.map((column) => cell(row, column)))));
-      const range = `${shown(page * PAGE + 1)}\u2013${shown(page * PAGE + rows.length)}`;
-      const among = found.length < count ? ` that match, among ${shown(count)}` : "";
-      byId("found").textContent = rows.length
-        ? `Items ${range} of ${shown(found.length)}${among}${sorting ? "" : ", the largest change in money first"}`
-        : "No item matches.";
+      list(page * PAGE, PAGE);
       // Not `disabled`, which would drop the keyboard's focus.
       byId("earlier").setAttribute("aria-disabled", page === 0);
       byId("later").setAttribute("aria-disabled", page === last);
+    }
+
+    function list(first, most) {
+      const rows = found.slice(first, first + most);
+      body.replaceChildren(...rows.map((row) => html("tr", {}, visible.map((column) => cell(row, column)))));
+      const range = `${shown(first + 1)}\u2013${shown(first + rows.length)}`;
+      const among = found.length < count ? ` that match, among ${shown(count)}` : "";
+      byId("found").textContent = rows.length
+        ? `Items ${range} of ${shown(found.length)}${among}${sorting || !visible.some(({ name }) => name === "change") ? "" : ", the largest change in money first"}`
+        : "No item matches.";
     }
 
     const { tHead, tBodies: [body] } = byId("item-table");
@@ -131,6 +138,9 @@ const ItemTable = (() => {
       find();
       search.focus();
     });
+    // Whoever has narrowed the list wants all of it on paper.
+    addEventListener("beforeprint", () => found.length < count && list(0, MOST_PRINTED));
+    addEventListener("afterprint", () => turnTo(page));
     find();
     byId("finder").hidden = false;
     return { manySites: varied("site"), listed: () => found };

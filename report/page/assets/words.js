@@ -2,13 +2,16 @@
 const Words = (() => {
   const STATUSES = {
     held: "It waits for your decision. Until then the ERP keeps its figure.",
-    changed: "It goes out with the next upload.",
+    changed: "The review has cleared it for the ERP.",
     unchanged: "Nothing is sent to the ERP.",
     override: "A planner's override fixes it.",
   };
   const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
   const status = (code) =>
     Dom.html("span", { class: `status ${code}`, title: STATUSES[code] }, capital(code ?? ""));
+
+  // An item's number alone says little.
+  const description = (text) => (text ? Dom.html("span", { class: "description", title: text }, text) : "");
 
   // For bash and zsh. Nothing in a name can end the quotes.
   const quoted = (word) => (/^[\w.][\w./:-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
@@ -17,5 +20,5 @@ const Words = (() => {
     const words = item.startsWith("-") ? [...options, "--", quoted(item)] : [quoted(item), ...options];
     return Dom.html("code", { class: "command" }, ["buffercast", verb, ...words].join(" "));
   }
-  return { STATUSES, capital, status, command };
+  return { STATUSES, capital, status, description, command };
 })();
