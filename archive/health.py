@@ -21,7 +21,7 @@ def wanted_by(statement: str) -> list[str]:
 
 
 def create_health(db: Database, out: Path | None, names: Iterable[str], kind: str = "view") -> bool:
-    """Make each after what it reads. One that needs a result which `out` lacks is left out: False."""
+    """Make each after what it reads. False if one is left out, as `out` lacks its results."""
     files = {name: out / f"{name}.parquet" for name in OUTPUTS} if out else {}
     if out:
         files["staging.drivers"] = out / ".figures" / "drivers.parquet"

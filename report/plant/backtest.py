@@ -28,12 +28,14 @@ def backtest_section(workspace: Workspace, as_of: date | None = None, method: st
         as_of = as_of or nights[-1].as_of
         method = method or nights[-1].settings.get("safety_stock", {}).get("method", "")
     try:
-        files = [read_result(workspace.out / "backtest", n) for n in ("summary", "curves", "aging")]
-        return _filled(section, *files, as_of, method or "calibrated")
+        summary, curves, aging = (
+            read_result(workspace.out / "backtest", name) for name in ("summary", "curves", "aging")
+        )
+        return _filled(section, summary, curves, aging, as_of, method or "calibrated")
     # A night must not fail over what an earlier command left behind.
     except (OSError, LookupError, pa.ArrowException):
         return section.lacking(
-            "It needs a replay of your history: run `buffercast backtest`, then `buffercast report`."
+            "It needs a replay of history: run `buffercast backtest`, then `buffercast report`."
         )
 
 
@@ -118,4 +120,5 @@ def _age(row: Any, as_of: date | None) -> str:
     weeks = ((as_of or last) - last - timedelta(1)).days // 7
     if weeks < 1:
         return f"{said}."
-    return f"{said}, so it is {counted(weeks, 'week')} older than this night: repeat `buffercast backtest`."
+    behind = counted(weeks, "week")
+    return f"{said}, so it is {behind} older than this night: repeat `buffercast backtest`."

@@ -12,10 +12,13 @@ from ..sections import Action, Figure, Overview, Section, Table, Tone
 from .quality import findings
 from .service import service_figures
 from .to_do import actions
-from .wording import ROWS, amount, counted, figures, item_columns, largest, table
+from .wording import ROWS, Columns, amount, counted, figures, item_columns, largest, table
 
-_COLUMNS = """item site status review_rule to_upload change old_level new_level by_point unit_cost
-    current_safety_stock proposed_safety_stock recent_service service_measure""".split()
+_COLUMNS = [
+    *("item", "site", "unit_cost", "service_measure", "recent_service"),
+    *("status", "review_rule", "to_upload", "change", "old_level", "new_level", "by_point"),
+    *("current_safety_stock", "proposed_safety_stock"),
+]
 _STATUSES = {"held": "Held", "changed": "Changed", "override": "Override"}
 
 
@@ -105,7 +108,7 @@ def _changes(moves: Any, items: int, sites: bool, back_dated: bool) -> Table:
         status=top["status"].map(_STATUSES),
         figure=top["by_point"].map({True: "Reorder point", False: "Safety stock"}),
     )
-    columns = item_columns(sites) | {
+    columns: Columns = item_columns(sites) | {
         "status": ("Status", "text"),
         "figure": ("Figure", "text"),
         "old_level": ("Now (units)", "number"),
@@ -119,7 +122,7 @@ def _changes(moves: Any, items: int, sites: bool, back_dated: bool) -> Table:
 
 
 def _exceptions(first: pd.DataFrame, count: int, sites: bool) -> Table:
-    columns = item_columns(sites) | {
+    columns: Columns = item_columns(sites) | {
         "message": ("What and why", "text"),
         "value": ("At stake (money)", "money"),
     }

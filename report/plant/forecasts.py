@@ -9,6 +9,7 @@ from .facts import Facts
 from .wording import (
     NO_COSTS,
     ROWS,
+    Columns,
     amount,
     counted,
     figures,
@@ -31,7 +32,7 @@ def priority(facts: Facts) -> Section:
     rows = facts.view("forecast_priority")
     if rows.empty:
         return section.lacking(
-            "It needs products with `demand` and a plan, whose error causes safety stock with a cost."
+            "It needs products with `demand` and a plan, whose error causes costed safety stock."
         )
     value, top = rows["value"].sum(), rows.iloc[0]
     section.text = (
@@ -45,7 +46,7 @@ def priority(facts: Facts) -> Section:
         )
         + ". The figure grows with lead time, cost, volume and error."
     )
-    columns = item_columns(facts.several_sites) | {
+    columns: Columns = item_columns(facts.several_sites) | {
         "value": ("Stock caused (money)", "money"),
         "value_in_parts": ("Of it in parts", "money"),
         "weekly_demand": ("Demand (units a week)", "number"),
@@ -134,9 +135,9 @@ def overdrive(facts: Facts) -> Section:
         section.text = (
             f"The forecast runs steadily over 10% high for {counted(len(high), 'item')}"
             + (f", which makes MRP hold {amount(value)} beyond their safety stock" if value else "")
-            + f". Raise it with the forecasters, {name_of(high.iloc[0], facts.several_sites)} first."
+            + f". Ask the forecasters about {name_of(high.iloc[0], facts.several_sites)} first."
         )
-        columns = item_columns(facts.several_sites) | {
+        columns: Columns = item_columns(facts.several_sites) | {
             "quantity": ("Too high by (units)", "number"),
             "share_of_demand": ("Of demand", "share"),
             "protection_weeks": ("Over (weeks)", "number"),

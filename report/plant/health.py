@@ -3,6 +3,7 @@
 from ..sections import Section
 from .facts import Facts
 from .wording import (
+    Columns,
     amount,
     counted,
     figures,
@@ -40,7 +41,7 @@ def bullwhip(facts: Facts) -> Section:
     if len(worse):
         first = name_of(worse.iloc[0], facts.several_sites)
         section.text += f" Smaller, more regular orders would calm {first} most."
-        columns = item_columns(facts.several_sites) | {
+        columns: Columns = item_columns(facts.several_sites) | {
             "bullwhip": ("Bullwhip", "number"),
             "order_cv": ("Orders' spread / mean", "share"),
             "demand_cv": ("Demand's spread / mean", "share"),
@@ -66,7 +67,7 @@ def flow_time(facts: Facts) -> Section:
     if (top := rows.iloc[0])["beyond"] >= 1:
         said.append(
             f"{name_of(top, facts.several_sites)} takes {counted(top['flow_days'], 'day')} against "
-            f"a lead time of {amount(top['lead_time_days'])}: clear its queue or raise the lead time."
+            f"a lead time of {amount(top['lead_time_days'])}: clear its queue, or raise that."
         )
     elif rows["flow_days"].notna().any():
         said.append("No item takes a day longer than its lead time.")
@@ -79,7 +80,7 @@ def flow_time(facts: Facts) -> Section:
         ("Flow time (days)", days, "number", "Calendar days in one level of the bill, by value"),
         ("Work in process", value, "money", "On average, at the finished item's cost"),
     )
-    columns = item_columns(facts.several_sites) | {
+    columns: Columns = item_columns(facts.several_sites) | {
         "wip": ("In process (units)", "number"),
         "daily_throughput": ("Finished (units a day)", "number"),
         "flow_days": ("Flow time (days)", "number"),

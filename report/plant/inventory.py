@@ -6,6 +6,7 @@ from ..sections import Axis, Chart, Section, Series
 from .facts import Facts, read_result
 from .wording import (
     NO_COSTS,
+    Columns,
     amount,
     counted,
     figures,
@@ -82,7 +83,7 @@ def outside_band(facts: Facts) -> Section:
     if rows.empty:
         section.text = f"Every stocked item was inside its band at the latest count. {band}"
         return section
-    columns = item_columns(facts.several_sites) | {
+    columns: Columns = item_columns(facts.several_sites) | {
         "on_hand": ("On hand (units)", "number"),
         "on_hand_low": ("Band from", "number"),
         "on_hand_high": ("Band to", "number"),
@@ -94,7 +95,8 @@ def outside_band(facts: Facts) -> Section:
             money = f", by {amount(value)} in all" if (value := total(those["value"])) else ""
             first = name_of(those.iloc[0], facts.several_sites)
             said.append(
-                f"{side.title()} the band: {counted(len(those), 'item')}{money}; {advice} {first} first."
+                f"{side.title()} the band: {counted(len(those), 'item')}{money}; "
+                f"{advice} {first} first."
             )
             section.tables.append(
                 table(f"{side.title()} the band", those, columns, in_view("outside_band"))
@@ -136,7 +138,7 @@ def average_inventory(facts: Facts) -> Section:
         )
     else:
         section.text = f"{period}, by item. A total needs stock with a `unit_cost` in `items`."
-    columns = item_columns(facts.several_sites) | {
+    columns: Columns = item_columns(facts.several_sites) | {
         "average_on_hand": ("Average (units)", "number"),
         "value": ("Average (money)", "money"),
         "days_of_cover": ("Days of cover", "number"),

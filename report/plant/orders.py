@@ -8,6 +8,7 @@ import pandas as pd
 from ..sections import Axis, Chart, Section, Series
 from .facts import Facts
 from .wording import (
+    Columns,
     counted,
     figures,
     in_view,
@@ -46,7 +47,7 @@ def on_time_delivery(facts: Facts) -> Section:
             f" The rest were {counted(late['days_late'].mean(), 'day')} late on average. Start "
             f"with {name_of(worst.iloc[0], facts.several_sites)}, which had the most go late."
         )
-        columns = item_columns(facts.several_sites) | {
+        columns: Columns = item_columns(facts.several_sites) | {
             "orders": ("Orders", "number"),
             "by_order": ("On time by order", "share"),
             "by_unit": ("By unit", "share"),
@@ -68,8 +69,8 @@ def order_aging(facts: Facts) -> Section:
     weights, basis = _weights(items)
     rows = facts.view("order_aging").merge(items[["item", "site"]].assign(weight=weights))
     filled = {
-        int(weeks): mean(each["share_filled"], each["weight"])
-        for weeks, each in rows.groupby("within_weeks")
+        int(each["within_weeks"].iloc[0]): mean(each["share_filled"], each["weight"])
+        for _, each in rows.groupby("within_weeks")
     }
     if filled[0] is None:
         return section.lacking(_needs(facts))

@@ -25,7 +25,7 @@ def data_quality(facts: Facts) -> Section:
         section.text = f"All {passed} checks of the extracts and results passed."
         return section
     section.text = (
-        f"{passed} checks passed, and {len(found)} found something. The figures were worked out all "
+        f"{passed} checks passed, and {len(found)} found something. The night went on all "
         f"the same: pass the {counted(len(found), 'finding')} on to whoever makes the extracts."
     )
     found = found.assign(

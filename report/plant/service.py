@@ -27,10 +27,10 @@ def service_figures(
         *figures(
             ("Service expected now", now, "share", measure),
             (
-                "Service expected as proposed",
+                "Service as proposed",
                 proposed,
                 "share",
-                "The same measure" if now else measure,
+                "Expected, by the same measure" if now else measure,
             ),
         ),
         *([_achieved(items, {each.key: each for each in sections})] if sections else []),

@@ -27,11 +27,11 @@ def lateness(facts: Facts) -> Section:
         on_time=1 - late["late_receipts"] / late["receipts"],
         days_late=late["days"] / late["late_receipts"],
     )
-    receipts = int(sums["receipts"].sum())
+    receipts, overdue = int(sums["receipts"].sum()), int(sums["late_receipts"].sum())
     section.text = (
         f"Of {counted(receipts, 'receipt')} in the last 52 weeks, "
-        f"{1 - late['late_receipts'].sum() / receipts:.0%} came by the due date, "
-        "or within the lead time where there is none."
+        f"{overdue:,} ({overdue / receipts:.1%}) came after the due date, "
+        "or after the lead time where there is none."
     )
     if late.empty:
         return section

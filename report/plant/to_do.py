@@ -16,7 +16,8 @@ def actions(
     if findings:
         to_do.append(
             Action(
-                text=f"Read the {counted(findings, 'finding')} about the data first, under Data quality or in out/quality.csv."
+                text=f"Read the {counted(findings, 'finding')} about the data first, "
+                "under Data quality or in out/quality.csv."
             )
         )
     if len(held):
@@ -24,7 +25,7 @@ def actions(
         to_do.append(
             Action(
                 text=f"Decide on {_worth(held, 'held change')}: write approve or reject in "
-                "out/review.xlsx, save it as decisions.xlsx, and run:",
+                "out/review.xlsx, save it as decisions.xlsx, and run in the workspace:",
                 command="buffercast approve --file decisions.xlsx",
             )
         )

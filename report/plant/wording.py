@@ -80,11 +80,8 @@ def table(title: str, rows: Any, columns: Columns, rest: str = "", limit: int = 
 
 
 def item_columns(sites: bool) -> Columns:
-    return (
-        {"item": ("Item", "text"), "site": ("Site", "text")}
-        if sites
-        else {"item": ("Item", "text")}
-    )
+    names = ("item", "site") if sites else ("item",)
+    return {name: (name.title(), "text") for name in names}
 
 
 def _cell(value: Any) -> Cell:

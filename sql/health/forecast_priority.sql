@@ -24,8 +24,9 @@ products as (
     from parameters as p
     inner join workings as w on p.site = w.site and p.item = w.item
     left join staging.drivers as own
-        on p.site = own.site and p.item = own.item
-        and p.site = own.product_site and p.item = own.product
+        on
+            p.site = own.site and p.item = own.item
+            and p.site = own.product_site and p.item = own.product
 ),
 
 caused as (

@@ -1,4 +1,4 @@
--- One row is a part of an order line that fell due in the last 52 weeks: a shipment, or what is owed.
+-- One row is a shipment, or what is still owed, of an order line due in the last 52 weeks.
 with sent as (
     select
         s.site,
