@@ -15,7 +15,8 @@ from .workbook_filled import keep_filled_in
 from .workbook_rows import write_filled
 from .workbook_sheets import Column, Sheet, contents
 
-_CELL = {"valign": "top", "bottom": 1, "bottom_color": "#D9DEE3"}
+_CELL = {"valign": "vcenter", "bottom": 1, "bottom_color": "#D9DEE3"}
+_SIDES = {"left": 1, "right": 1, "left_color": "#D9DEE3", "right_color": "#D9DEE3"}
 _HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#27445C", "text_wrap": True}
 # The format @ keeps text as text even when the cell is edited, and _W leaves a gap after a number.
 STYLES = {
@@ -24,7 +25,7 @@ STYLES = {
     "name": _CELL | {"num_format": "@"},
     "prose": _CELL | {"text_wrap": True, "quote_prefix": True},
     "line": _CELL | {"font_color": "#55616C", "quote_prefix": True},
-    "entry": _CELL | {"num_format": "@", "bg_color": "#FFF8DC", "text_wrap": True},
+    "entry": _CELL | _SIDES | {"num_format": "@", "bg_color": "#FFF8DC", "text_wrap": True},
     "whole": _CELL | {"num_format": "#,##0_W"},
     "fraction": _CELL | {"num_format": "#,##0.0##_W"},
     "change": _CELL | {"num_format": "+#,##0_W;-#,##0_W;0_W"},

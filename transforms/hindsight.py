@@ -18,7 +18,7 @@ def scale_errors(parts: PartSeries, chosen: np.ndarray, factor: float) -> Snapsh
     plant, stored = parts.plant, parts.plant.snapshots.quantity
     sellers, history, mix = len(plant.sellers), parts.own.history, parts.own.family_mix
     members = _members(parts)
-    shares = members.sum(axis=0)[:, None]
+    in_family, shares = members.T > 0, members.sum(axis=0)[:, None]
     is_family = mix.sum(axis=0) > 0
     wanted = parts.total_usage.T @ chosen > 0
     wanted |= mix.T @ wanted > 0
@@ -39,7 +39,7 @@ def scale_errors(parts: PartSeries, chosen: np.ndarray, factor: float) -> Snapsh
             known = ~history.unknown[:, weeks]
             error = (own + mix @ own - demand) * known
             # A family is held against its products' total, so the error of its mix remains.
-            family = np.maximum(own + (factor - 1) * ratio(members.T @ error, shares), 0)
+            family = np.maximum(own + (factor - 1) * ratio(in_family @ error, shares), 0)
             family = np.where(moves & is_family[:, None], family, own)
             product = np.maximum(demand + factor * error - mix @ family, 0)
             new = np.where(moves & ~is_family[:, None] & known, product, family)
