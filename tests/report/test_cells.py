@@ -1,5 +1,4 @@
 import pytest
-
 from buffercast.report.page.cells import cells, shown
 from buffercast.report.sections import Column, Table
 

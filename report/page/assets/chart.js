@@ -19,6 +19,11 @@ const Chart = (() => {
 
   function numbers(chart) {
     const series = chart.series.filter((each) => each.mark !== "band");
+    if (chart.scattered) {
+      const points = series.flatMap(({ name, x, y }) =>
+        x.map((each, at) => [name, Format.shown(each, chart.x.unit), Format.shown(y[at], chart.y.unit)]));
+      return Dom.table(chart.y.title, [{ title: "Series" }, chart.x, chart.y], points);
+    }
     const places = [...new Set(series.flatMap((each) => each.x))];
     if (chart.x.unit !== "text") places.sort((a, b) => (a < b ? -1 : 1));
     const rows = places.map((x) => [
@@ -26,14 +31,17 @@ const Chart = (() => {
       ...series.map((each) => Format.shown(each.y[each.x.indexOf(x)], chart.y.unit)),
     ]);
     const columns = series.map((each) => ({ title: each.name, unit: chart.y.unit }));
-    return Dom.table(chart.title, [chart.x, ...columns], rows);
+    return Dom.table(chart.y.title, [chart.x, ...columns], rows);
   }
 
   function fill(figure, given) {
     const series = given.series
       .map((each, look) => ({ look, legend: each.name, ...each }))
       .filter((each) => each.y.some(Format.known));
-    const chart = { ...given, series };
+    // Series that share no steps along the axis are read point by point.
+    const scattered = !["text", "week"].includes(given.x.unit)
+      && series.some((each) => !each.x.every((x) => series[0].x.includes(x)));
+    const chart = { ...given, series, scattered };
     figure.hidden = false;
     if (chart.title) figure.append(html("figcaption", {}, chart.title));
     if (!series.length) {

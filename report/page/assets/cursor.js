@@ -22,6 +22,7 @@ const Cursor = (() => {
       readout.append(html("strong", {}, stop.title), ...stop.values.map(([series, text]) =>
         html("div", {}, Marks.key(series), `${series.name}: `, html("strong", {}, text))));
       const share = (100 * stop.x) / width;
+      readout.style.top = `${stop.y != null && stop.y < bottom / 2 ? stop.y + 40 : top}px`;
       readout.style.left = share < 50 ? `${share + 2}%` : "";
       readout.style.right = share < 50 ? "" : `${102 - share}%`;
     }

@@ -2,12 +2,12 @@
 const Makeup = (() => {
   const { html } = Dom;
   const { shown, signed, known } = Format;
-  const CAUSES = {
+  const causes = (figures) => ({
     stock_for_error: "Forecast error",
     stock_for_bias: "Forecast bias",
     stock_for_deliveries: "Late and uneven deliveries",
-    stock_for_lots: "Lot credit: stock that whole lots bring",
-  };
+    stock_for_lots: figures.stock_for_lots > 0 ? "Ordering in lots" : "Lot credit: stock that whole lots bring",
+  });
 
   function steps(figures, precision) {
     const rows = [];
@@ -16,8 +16,8 @@ const Makeup = (() => {
     const addIfAny = (label, amount) => /[1-9]/.test(shown(amount, precision)) && add(label, amount);
     const total = (label, name) => rows.push({ label, name, total: true, amount: figures[name], from: 0, to: (sum = figures[name]) });
 
-    const itemised = Object.keys(CAUSES).every((name) => known(figures[name]));
-    if (itemised) for (const [name, label] of Object.entries(CAUSES)) add(label, figures[name], name);
+    const itemised = Object.keys(causes(figures)).every((name) => known(figures[name]));
+    if (itemised) for (const [name, label] of Object.entries(causes(figures))) add(label, figures[name], name);
     total("Calculated", "safety_stock");
     const proposed = figures.proposed_safety_stock;
     if (known(figures.unplanned_added)) {

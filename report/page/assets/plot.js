@@ -10,8 +10,6 @@ const Plot = (() => {
     const places = [...new Set(series.flatMap((each) => each.x.map(place)))].sort((a, b) => a - b);
     const values = series.flatMap((each) => [...each.y, ...(each.low ?? [])]).filter(known);
     const columns = series.some((each) => each.mark === "bars");
-    const scattered = !names && chart.x.unit !== "week"
-      && series.some((each) => each.mark === "points" && !each.x.every((x) => series[0].x.includes(x)));
     // Service of 90% to 99% would be a flat line on an axis from 0.
     const zero = columns || chart.y.unit !== "share" || Scales.extent(values)[0] < 0.5;
     const up = Scales.numbers(values, chart.y.unit, 5, { zero });
@@ -19,13 +17,13 @@ const Plot = (() => {
     const room = Math.floor((width - left) / (chart.x.unit === "number" ? 60 : 75));
     const along = names ? Scales.labels(names, room)
       : chart.x.unit === "week" ? Scales.weeks(places, room)
-      : Scales.numbers(places, chart.x.unit, room, { tight: !scattered });
+      : Scales.numbers(places, chart.x.unit, room, { tight: !chart.scattered });
     const gaps = places.slice(1).map((each, at) => each - places[at]);
     const gap = gaps.length ? Scales.extent(gaps)[0] : (along.high - along.low) / 4;
     const margin = columns ? gap / 2 : 0;
     const x = Scales.onto({ low: along.low - margin, high: along.high + margin }, left + 4, width - 22);
     const slot = Math.min(0.8 * (x(along.low + gap) - x(along.low)), 64);
-    return { place, places, scattered, up, along, left, slot, x, y: Scales.onto(up, BOTTOM, TOP) };
+    return { place, places, up, along, left, slot, x, y: Scales.onto(up, BOTTOM, TOP) };
   }
 
   const frame = (chart, width, { up, along, left, x, y }) => [
@@ -62,7 +60,8 @@ const Plot = (() => {
     return Marks.group(series, dots, Marks.text(at + (fits ? -8 : 8), top + (fits ? -7 : 16), fits ? "end" : "start", series.name, "direct"));
   }
 
-  function stops(chart, { place, scattered, x, y }) {
+  function stops(chart, { place, x, y }) {
+    const { scattered } = chart;
     const found = new Map();
     for (const series of chart.series.filter((each) => each.mark !== "band")) {
       series.x.forEach((each, at) => {

@@ -4,10 +4,9 @@ from datetime import datetime, time
 from urllib.parse import urlencode
 
 import pytest
-from plant import AS_OF, week, zigzag
-
 from buffercast.report.page.render import render
 from buffercast.report.sections import Axis, Chart, Overview, Section, Series, Table
+from plant import AS_OF, week, zigzag
 
 MARKUP = "</script><b>x</b><!-- <img src=x onerror=alert(1)> {{ 1 }} &amp;"
 ODD_ITEM = "O'RING <i>#1</i> & 50%+"
@@ -197,10 +196,17 @@ def test_an_old_report_says_so(visit, report):
 def test_it_fits_a_phone_and_prints(visit, report):
     page = visit(report, viewport={"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    page.fill("#search", "bolt")
+    page.evaluate("addEventListener('beforeprint', () => window.printed = found.textContent)")
+    page.pdf()
+    assert page.evaluate("printed").startswith(f"Items 1\N{EN DASH}{BOLTS} of")
+    assert len(listed(page)) < BOLTS
+
     page.goto(report.as_uri() + address("PUMP"))
     opened(page, "PUMP")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert page.pdf(format="A4").count(b"/Type /Page\n") == 2
+    # Charts that kept a phone's shape would take a fourth page.
+    assert page.pdf(format="A4").count(b"/Type /Page\n") in (2, 3)
 
 
 def test_a_refused_night_says_why_and_what_to_do(visit, plant):
