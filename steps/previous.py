@@ -1,4 +1,4 @@
-"""Keep the figures of an earlier date beside tonight's, so that `explain` can say why they moved."""
+"""Keep another date's figures beside tonight's, so that `explain` can say why they moved."""
 
 import shutil
 from contextlib import suppress

@@ -60,10 +60,10 @@ def _demand(facts: Facts) -> list[str]:
     products = _products(facts)
     if not (node.weekly_forecast or node.mean_demand or products):
         return []
-    past = f", after {rough(node.mean_demand)} in the past" if node.mean_demand else ""
-    shares = " Half a year's plan is for:" if products else ""
+    past = f" ({rough(node.mean_demand)} in the past)" if node.mean_demand else ""
+    shares = " The next half year's plan is for:" if products else ""
     weekly = number(node.weekly_forecast)
-    return [f"{weekly} a week is planned in the interval{past}.{shares}", *products]
+    return [f"{weekly} a week is planned{past}.{shares}", *products]
 
 
 def _products(facts: Facts) -> list[str]:
@@ -122,13 +122,13 @@ def _error(node: Row) -> str:
             basis = f"its forecast_error_cv of {number(node.forecast_error_cv)} x its coming plan"
         elif node.weekly_forecast:
             basis = (
-                f"{node.error_sd / node.weekly_forecast:.0%} of its plan, going by forecast_error_cv "
-                "of its products or family, or else forecast.new_product_cv"
+                f"{node.error_sd / node.weekly_forecast:.0%} of its plan, going by "
+                "forecast_error_cv of its products or family, or else forecast.new_product_cv"
             )
         return f"It is new, or its products are, so the error is judged at {off}: {basis}."
     whose = {
         "archive": "Your forecast",
-        "baseline": "No past forecasts of yours cover it. A baseline forecast, replayed on history,",
+        "baseline": "No past forecast covers it. A baseline forecast, replayed on history,",
         "mixed": "Your forecast, with a baseline where you had none,",
     }[node.forecast_source]
     against = "its issues to production" if node.frame == "consumption" else "customers' orders"

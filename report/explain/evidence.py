@@ -23,9 +23,7 @@ class Extract:
 def extracts(results: Results, node: Row, history_weeks: int) -> list[Extract]:
     as_of = results.run.as_of
     stored = results.ask(
-        "stored_rows",
-        item=node.item,
-        site=node.site,
+        "extracts",
         as_of=as_of,
         first_day=as_of - timedelta(weeks=history_weeks, days=as_of.weekday()),
         consumed=node.frame == "consumption",

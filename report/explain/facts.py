@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ... import sql
 from ...schema.faults import UsageError
 from ...schema.settings import SELECTORS, Rule, Settings
 from .evidence import Extract, extracts, on_record
@@ -50,7 +49,7 @@ def gather(results: Results, item: str, site: str | None) -> list[Facts]:
 
 
 def _unknown(results: Results, item: str) -> UsageError:
-    near = results.ask("suggestions", typed=item[:200])
+    near = results.ask("near_items", typed=item[:200])
     lines = [f"The run of {results.run.as_of} has no item '{item}'."]
     if near:
         lines += ["Did you mean:", *(f"  {each.item}  {each.description or ''}" for each in near)]
@@ -64,7 +63,7 @@ def _facts(results: Results, node: Row, several_sites: bool) -> Facts:
     rows = results.of(node, "parameters") + results.of(node, "workings")
     public = {name: value for row in rows for name, value in vars(row).items()}
     node = Row(**vars(node) | public)
-    results.db.execute(f"create or replace table above as {sql.text('explain/above')}", key)
+    results.turn_to(node)
     given = {
         k: v for k, v in results.run.settings.items() if k in ("service", "safety_stock", "rules")
     }

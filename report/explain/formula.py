@@ -23,6 +23,9 @@ def textbook(node: Row) -> list[str]:
             f"{number(k)} is the normal distribution's factor for {percent(node.service_target)}: "
             f"NORM.S.INV({node.service_target:.6g}) in a spreadsheet.",
         ]
+    if node.stock_for_bias >= 0.005:
+        unbiased = number(sqrt(max(node.error_sd**2 - node.bias**2, 0)))
+        lines += [f"Without its bias the error would be {unbiased}: the sum shows both parts."]
     return lines + lots(node)
 
 

@@ -24,7 +24,7 @@ class Interval:
 
 
 def past_intervals(results: Results, node: Row) -> list[Interval]:
-    """One from each Monday for which all weeks are known, oldest first. A part week counts in part."""
+    """One from each Monday, if all its weeks are known. A part week counts in part."""
     if not (node.stocked and node.protection_weeks) or node.phase_out or node.monthly:
         return []
     demand, forecast = _series(results, node)

@@ -36,8 +36,19 @@ class Results:
         names = [column[0] for column in found.description]
         return [Row(**dict(zip(names, row, strict=True))) for row in found.fetchall()]
 
-    def ask(self, name: str, **parameters: Any) -> list[Row]:
-        return self.rows(sql.text(f"explain/{name}"), **parameters)
+    def ask(self, name: str, **variables: Any) -> list[Row]:
+        """A query of sql/explain/. It also sees the variables that were set before."""
+        self.remember(**variables)
+        return self.rows(sql.text(f"explain/{name}"))
+
+    def remember(self, **variables: Any) -> None:
+        for name, value in variables.items():
+            self.db.execute(f"set variable {name} = ?", [value])
+
+    def turn_to(self, node: Row) -> None:
+        """Make it the item that the queries are about."""
+        self.remember(item=node.item, site=node.site)
+        self.db.execute(f"create or replace table above as {sql.text('explain/items_above')}")
 
     def of(self, node: Row, view: str, order: str = "1") -> list[Row]:
         query = f"from {view} where item = $item and site = $site order by {order}"

@@ -32,7 +32,7 @@ class Driver:
 
 
 def drivers(results: Results, node: Row) -> list[Driver]:
-    below = _by_parent(results.ask("between", item=node.item, site=node.site))
+    below = _by_parent(results.ask("ways"))
 
     @cache
     def main_way(start: Key) -> tuple[tuple[Step, ...], float, int]:
@@ -63,7 +63,7 @@ def longest_wait(results: Results, node: Row) -> list[Row]:
     """The unstocked items whose lead times add to the item's own."""
     if node.lead_weeks <= node.lead_time_days / 7 + 1e-9:
         return []
-    below = _by_parent(results.ask("unstocked_below", item=node.item, site=node.site))
+    below = _by_parent(results.ask("waits"))
 
     @cache
     def slowest(start: Key) -> list[Row]:

@@ -8,12 +8,11 @@ from statistics import NormalDist
 
 import pandas as pd
 import pytest
-from plant import command, week
-
 from buffercast.report.explain.facts import gather
 from buffercast.report.explain.layout import as_json, as_text
 from buffercast.report.explain.results import open_results
 from buffercast.schema.workspace import Workspace
+from plant import command, week
 
 pytestmark = pytest.mark.slow
 TEXTBOOK = """[safety_stock]

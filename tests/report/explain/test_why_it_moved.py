@@ -1,9 +1,8 @@
 import shutil
 
 import pytest
-from plant import AS_OF, command, week, zigzag
-
 from buffercast.steps import finish
+from plant import AS_OF, command, week, zigzag
 
 PREVIOUS = "out/.figures/previous.parquet"
 
@@ -32,8 +31,10 @@ def second(first, tmp_path_factory):
 def test_the_change_is_split_into_parts_and_inputs(second, explain, added_up):
     pump = explain(second.root, "PUMP", "--site", "NORTH")
     # 2.3263 x 20 x root(4), after 1.6449 x 20 x root(9).
+    # The 45 errors three weeks ahead leave one miss of 20 over, a bias of 0.44.
     assert added_up(pump.text) == {
-        "Forecast error": [93.05, 98.69, -5.64],
+        "Forecast error": [93.03, 98.69, -5.66],
+        "Bias": [0.02, 0, 0.02],
         "= Calculated": [93.05, 98.69, -5.64],
         "Rounding up": [0.95, 0.31, 0.64],
         "= Proposed": [94, 99, -5],
