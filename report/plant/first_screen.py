@@ -108,7 +108,8 @@ def _changes(moves: Any, items: int, sites: bool, back_dated: bool) -> Table:
         status=top["status"].map(_STATUSES),
         figure=top["by_point"].map({True: "Reorder point", False: "Safety stock"}),
     )
-    columns: Columns = item_columns(sites) | {
+    columns: Columns = {
+        **item_columns(sites),
         "status": ("Status", "text"),
         "figure": ("Figure", "text"),
         "old_level": ("Now (units)", "number"),
@@ -122,7 +123,8 @@ def _changes(moves: Any, items: int, sites: bool, back_dated: bool) -> Table:
 
 
 def _exceptions(first: pd.DataFrame, count: int, sites: bool) -> Table:
-    columns: Columns = item_columns(sites) | {
+    columns: Columns = {
+        **item_columns(sites),
         "message": ("What and why", "text"),
         "value": ("At stake (money)", "money"),
     }

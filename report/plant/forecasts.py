@@ -46,7 +46,8 @@ def priority(facts: Facts) -> Section:
         )
         + ". The figure grows with lead time, cost, volume and error."
     )
-    columns: Columns = item_columns(facts.several_sites) | {
+    columns: Columns = {
+        **item_columns(facts.several_sites),
         "value": ("Stock caused (money)", "money"),
         "value_in_parts": ("Of it in parts", "money"),
         "weekly_demand": ("Demand (units a week)", "number"),
@@ -137,7 +138,8 @@ def overdrive(facts: Facts) -> Section:
             + (f", which makes MRP hold {amount(value)} beyond their safety stock" if value else "")
             + f". Ask the forecasters about {name_of(high.iloc[0], facts.several_sites)} first."
         )
-        columns: Columns = item_columns(facts.several_sites) | {
+        columns: Columns = {
+            **item_columns(facts.several_sites),
             "quantity": ("Too high by (units)", "number"),
             "share_of_demand": ("Of demand", "share"),
             "protection_weeks": ("Over (weeks)", "number"),

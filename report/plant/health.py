@@ -41,7 +41,8 @@ def bullwhip(facts: Facts) -> Section:
     if len(worse):
         first = name_of(worse.iloc[0], facts.several_sites)
         section.text += f" Smaller, more regular orders would calm {first} most."
-        columns: Columns = item_columns(facts.several_sites) | {
+        columns: Columns = {
+            **item_columns(facts.several_sites),
             "bullwhip": ("Bullwhip", "number"),
             "order_cv": ("Orders' spread / mean", "share"),
             "demand_cv": ("Demand's spread / mean", "share"),
@@ -80,7 +81,8 @@ def flow_time(facts: Facts) -> Section:
         ("Flow time (days)", days, "number", "Calendar days in one level of the bill, by value"),
         ("Work in process", value, "money", "On average, at the finished item's cost"),
     )
-    columns: Columns = item_columns(facts.several_sites) | {
+    columns: Columns = {
+        **item_columns(facts.several_sites),
         "wip": ("In process (units)", "number"),
         "daily_throughput": ("Finished (units a day)", "number"),
         "flow_days": ("Flow time (days)", "number"),

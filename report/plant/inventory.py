@@ -83,7 +83,8 @@ def outside_band(facts: Facts) -> Section:
     if rows.empty:
         section.text = f"Every stocked item was inside its band at the latest count. {band}"
         return section
-    columns: Columns = item_columns(facts.several_sites) | {
+    columns: Columns = {
+        **item_columns(facts.several_sites),
         "on_hand": ("On hand (units)", "number"),
         "on_hand_low": ("Band from", "number"),
         "on_hand_high": ("Band to", "number"),
@@ -138,7 +139,8 @@ def average_inventory(facts: Facts) -> Section:
         )
     else:
         section.text = f"{period}, by item. A total needs stock with a `unit_cost` in `items`."
-    columns: Columns = item_columns(facts.several_sites) | {
+    columns: Columns = {
+        **item_columns(facts.several_sites),
         "average_on_hand": ("Average (units)", "number"),
         "value": ("Average (money)", "money"),
         "days_of_cover": ("Days of cover", "number"),

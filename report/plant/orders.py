@@ -47,7 +47,8 @@ def on_time_delivery(facts: Facts) -> Section:
             f" The rest were {counted(late['days_late'].mean(), 'day')} late on average. Start "
             f"with {name_of(worst.iloc[0], facts.several_sites)}, which had the most go late."
         )
-        columns: Columns = item_columns(facts.several_sites) | {
+        columns: Columns = {
+            **item_columns(facts.several_sites),
             "orders": ("Orders", "number"),
             "by_order": ("On time by order", "share"),
             "by_unit": ("By unit", "share"),

@@ -11,7 +11,7 @@ from pytest import approx
 
 def row(plant, view, item):
     with duckdb.connect(plant.root / "buffercast.duckdb", read_only=True) as db:
-        (found,) = db.execute(f"from {view} where item = ?", [item]).to_arrow_table().to_pylist()
+        (found,) = db.sql(f"from {view} where item = '{item}'").to_arrow_table().to_pylist()
     return found
 
 
