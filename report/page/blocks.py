@@ -75,11 +75,12 @@ def _text(values: Values) -> bytes:
 
     def joined(texts: pa.Array) -> bytes:
         whole = pa.ListArray.from_arrays(pa.array([0, len(texts)], pa.int32()), texts)
-        return pc.binary_join(whole, "\0")[0].as_buffer().to_pybytes()
+        return pc.call_function("binary_join", [whole, pa.scalar("\0")])[0].as_buffer().to_pybytes()
 
     content = joined(texts)
     if content.count(b"\0") >= len(texts):  # A NUL in a text would shift every row after it.
-        return joined(pc.replace_substring(texts, "\0", "\ufffd"))
+        mend = pc.ReplaceSubstringOptions("\0", "\ufffd")
+        return joined(pc.call_function("replace_substring", [texts], mend))
     return content
 
 

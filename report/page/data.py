@@ -149,7 +149,7 @@ def _charts(charts: Charts, rows: np.ndarray, nodes: pa.Table, room: float) -> B
     """Exact if all of them fit so; else rounded, and as many as fit."""
     series = dict(charts.series)
     products = series.pop("product_node")
-    found = pd.Index(nodes["node"].to_numpy()).get_indexer(np.nan_to_num(products, nan=-1).ravel())
+    found = pd.Index(nodes["node"].to_numpy()).get_indexer(pd.Index(products.ravel()))
     series |= {
         "row": rows,
         "product_row": np.where(found < 0, np.nan, found).reshape(-1, products.shape[1]),

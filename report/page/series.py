@@ -52,7 +52,6 @@ def save_bill(exploded: Exploded, folder: Path) -> None:
             folder / name,
             row_group_size=50_000,
             use_dictionary=False,
-            write_statistics=["item"],
             store_schema=False,
         )
 
