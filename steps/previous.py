@@ -13,7 +13,7 @@ from ..archive.manifest import read_manifest
 from ..report.explain.movement import KEPT
 from .night import Night
 
-_KEY = ["site", "item"]
+_KEY, _PUBLISHED = ["site", "item"], "published_safety_stock"
 _FILE = Path(".figures", "previous.parquet")
 # Lost or damaged results cost a comparison, never the night.
 _UNREADABLE = (OSError, KeyError, TypeError, ValueError, pa.ArrowException)
@@ -34,7 +34,7 @@ def keep_previous(night: Night) -> None:
     if latest != last:
         shutil.copyfile(out / _FILE, target)
     elif (figures := _figures(out, latest)) is not None:
-        pq.write_table(figures, target, use_dictionary=False, compression="zstd")
+        pq.write_table(figures, target, use_dictionary=False, write_statistics=False)
 
 
 def _date_of(path: Path) -> date | None:
@@ -44,16 +44,15 @@ def _date_of(path: Path) -> date | None:
 
 def _figures(out: Path, as_of: date) -> pa.Table | None:
     with suppress(*_UNREADABLE):
-        nodes = _read(out / ".figures" / "nodes.parquet", [*_KEY, *KEPT])
-        verdicts = _read(out / "parameters.parquet", [*_KEY, "published_safety_stock"])
-        joined = nodes.join(verdicts, _KEY, join_type="inner", use_threads=False)
-        ordered = joined.sort_by([(name, "ascending") for name in _KEY])
-        return ordered.replace_schema_metadata({"as_of": as_of.isoformat()})
+        nodes = _read(out / ".figures" / "nodes.parquet", [*_KEY, "phantom", *KEPT])
+        nodes = nodes.filter(~nodes["phantom"].to_numpy())
+        verdicts = _read(out / "parameters.parquet", [*_KEY, _PUBLISHED])
+        # Both are in the order of site and item, which spares a join.
+        if all(nodes[k].cast(pa.string()).equals(verdicts[k].cast(pa.string())) for k in _KEY):
+            kept = nodes.append_column(_PUBLISHED, verdicts[_PUBLISHED])
+            return kept.replace_schema_metadata({"as_of": as_of.isoformat()})
 
 
 def _read(path: Path, columns: list[str]) -> pa.Table:
     with pq.ParquetFile(path) as file:
-        table = file.read(columns, use_threads=False)
-    # A join wants one kind of string, and takes no column that is of the null type.
-    kinds = {pa.large_string(): pa.string(), pa.null(): pa.string()}
-    return table.cast(pa.schema({f.name: kinds.get(f.type, f.type) for f in table.schema}))
+        return file.read(columns, use_threads=False)

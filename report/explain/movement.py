@@ -17,7 +17,9 @@ def _weeks_as_days(value: float) -> str:
 
 
 def _words(value: object) -> str:
-    return {True: "yes", False: "no"}.get(value) or str(value).replace("_", " ")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value).replace("_", " ")
 
 
 # Column: its name for a planner, and its spelling. A change too small to show in that is none.
