@@ -1,12 +1,13 @@
 """Reading a planner's decisions from changes.csv, review.xlsx, or a list of their own."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from ..connectors.extract.table import read_plain
 from ..report.workbook_filled import decision_sheets
-from ..schema.faults import UsageError, refuse_if_stopped
+from ..schema.faults import Finding, UsageError, refuse_if_stopped
 from ..schema.fields import Field, Kind
 from ..schema.review import DECISIONS
 from ..schema.spelling import Spelling
@@ -41,7 +42,7 @@ def read_decisions(path: Path, sheet: str | None, scratch: Path) -> pd.DataFrame
         )
         for number, name in enumerate(sheets)
     ]
-    refuse_if_stopped(finding for each in extracts for finding in each.findings)
+    refuse_if_stopped(_with_own_cure(finding) for each in extracts for finding in each.findings)
     parts = [pd.read_parquet(each.path) for each in extracts if each.path]
     given = pd.concat(parts) if parts else pd.DataFrame({"decision": []})
     if given["decision"].isna().all():
@@ -49,3 +50,9 @@ def read_decisions(path: Path, sheet: str | None, scratch: Path) -> pd.DataFrame
             f"{path.name} has no decision. Write approve or reject under `decision`, and save it."
         )
     return given[given["decision"].notna()].astype({"site": "str"}).reset_index(drop=True)
+
+
+def _with_own_cure(finding: Finding) -> Finding:
+    """No settings apply to this file, so a cure must not point to them."""
+    cure = "fill in out/review.xlsx, leave its headings and figures as they are, and save as xlsx."
+    return replace(finding, cure=cure) if "[sources." in finding.cure else finding

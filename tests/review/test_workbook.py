@@ -188,6 +188,7 @@ def test_only_a_workbook_that_may_hold_entries_is_kept(shop, tmp_path):
     ("entries", "code", "complaint"),
     [
         ({}, 2, "has no decision"),
+        ({"HIGH": {"Decision": "reject", "Current safety stock": "2,500"}}, 3, "save as xlsx"),
         ({"MOVES": {"Decision": "maybe"}}, 3, "review.xlsx[Changes], row 2"),
         ({"22E1": {"Decision": "approve", "Item": 220}}, 2, "review.xlsx[Held], row 5"),
         (

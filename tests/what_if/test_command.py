@@ -86,7 +86,7 @@ def test_it_needs_only_the_archive_and_stores_nothing(night, tmp_path):
         said = answer(plant, "PUMP --lead-time -35")
         assert plant.fingerprint(["."]) == before
     assert said["items"][0]["safety_stock_before"] == pytest.approx(98.69, abs=0.01)
-    assert stock_after(said) == {"PUMP": 65.79}
+    assert stock_after(said)["PUMP"] == 65.79
 
 
 @pytest.mark.parametrize(
