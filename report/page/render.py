@@ -29,7 +29,7 @@ def render(overview: Overview, sections: list[Section], data_blocks: str) -> str
         _joined(SCRIPTS),
         as_of=date.fromisoformat(overview.as_of),
         overview=overview,
-        sections=sections,
+        sections=sorted(sections, key=lambda each: bool(each.needs)),
         data_blocks=data_blocks,
     )
 
