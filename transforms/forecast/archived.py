@@ -59,9 +59,8 @@ def _lay_out_site(plant: Plant, taken: pd.DataFrame, rows: np.ndarray, laid: Arc
     for number, (taken_day, first_day, last_day) in enumerate(days):
         block = stored[number * len(plant.sellers) + rows]
         earlier, earlier_cover = given, cover
-        block.resize(len(rows), length)
-        np.maximum(block.data, 0, out=block.data)
-        given = block.toarray(order="F")  # It is used a week at a time.
+        given = np.zeros((len(rows), length), order="F")  # It is used a week at a time.
+        np.maximum(block.toarray(order="F"), 0, out=given[:, : stored.shape[1]])
         # The share of each week's five working days that the snapshot has rows for.
         cover = np.clip(np.minimum(last_day - mondays + 1, 5), 0, 5) / 5
         leading = mondays < first_day
