@@ -52,3 +52,4 @@ def backtest(
         result.summary.to_csv(sys.stdout, index=False, lineterminator="\n")
     else:
         print(f"{result.text()}\n\nResults in {workspace.out / 'backtest'}")
+        print("`buffercast report` adds them to report.html now; else the next night does.")

@@ -47,7 +47,7 @@ class Backtest:
             "within_weeks",
         )
         for output, frame in (
-            (outputs.SUMMARY, found.summary),
+            (outputs.SUMMARY, self.summary),
             (outputs.BY_CLASS, found.by_class),
             (outputs.BY_ITEM, by_item[~by_item["phantom"]]),
             (outputs.AGING, aging["filled_within_"].dropna().rename("share_filled").reset_index()),
@@ -57,11 +57,13 @@ class Backtest:
 
     @property
     def summary(self) -> pd.DataFrame:
-        return self.comparison.summary[list(outputs.SUMMARY.columns)]
+        first, last = self.end - timedelta(weeks=self.weeks), self.end - timedelta(1)
+        rows = self.comparison.summary.assign(first_day=str(first), last_day=str(last))
+        return rows[list(outputs.SUMMARY.columns)]
 
     def text(self) -> str:
         rows = self.summary.set_index("policy")
-        start, last = self.end - timedelta(weeks=self.weeks), self.end - timedelta(1)
+        start, last = rows["first_day"].iloc[0], rows["last_day"].iloc[0]
         reached = {title: rows[name].map(_share) for name, title in SERVICES.items()}
         reached["Mean\ninventory"] = rows["inventory_value"].map(_whole)
         details = {

@@ -24,7 +24,8 @@ SUMMARY = Output(
     | {
         f"money_for_{name}": f"The inventory value it needs for the configured method's {name}"
         for name in ("customer_service", "customer_fill_rate", "product_service")
-    },
+    }
+    | {"first_day": "The first day counted", "last_day": "The last"},
     as_csv=True,
 )
 BY_CLASS = Output(

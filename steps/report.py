@@ -40,7 +40,11 @@ class Morning:
     def page(self, scope: str = "") -> bytes:
         """With a `scope`, the items are a part of the plant, and the plant's sections stay out."""
         figures = Figures.within(self.out).folder
-        sections = [] if scope else [*_saved_sections(figures), backtest_section(self.workspace)]
+        sections = (
+            []
+            if scope
+            else [*_saved_sections(figures), backtest_section(self.workspace, self.as_of)]
+        )
         first = overview(self.nodes, self.exceptions, self.out, self.as_of, sections)
         blocks = data_blocks(self.nodes, self.exceptions, self.as_of, figures, scope)
         return render(first, sections, blocks).encode()

@@ -183,10 +183,10 @@ def _hindsight(facts: Facts) -> list[str]:
     text = (
         f"The {number(stock)} for error and bias would have sufficed in {enough} of its last "
         f"{counted(len(past), 'interval')}. In the worst, from {worst.start}, demand was "
-        f"{rough(worst.demand)} against {rough(worst.forecast)} forecast a lead time ahead."
+        f"{rough(worst.demand)} against {rough(worst.forecast)} forecast at its start."
     )
     if node.service_measure == "fill_rate" and enough < len(past):
         text += " A fill rate counts the units short, not the intervals."
     elif enough < node.service_target * len(past) - 1:
-        text += " This test is stern: MRP also acts on fresher forecasts."
+        text += " Intervals overlap, so one bad spell counts many times."
     return [text]

@@ -15,7 +15,7 @@ MOST_INTERVALS = 52
 class Interval:
     start: date
     demand: float
-    # Each week's as it stood a lead time earlier, when the order for it was placed.
+    # As it stood at the start.
     forecast: float
 
     @property
@@ -32,21 +32,21 @@ def past_intervals(results: Results, node: Row) -> list[Interval]:
     as_of = results.run.as_of
     first = as_of - timedelta(weeks=len(demand), days=as_of.weekday())
 
-    def total(weekly: list[float], start: int) -> float:
-        return sum(weight * weekly[start + n] for n, weight in enumerate(weights))
+    def total(start: int) -> float:
+        return sum(weight * demand[start + n] for n, weight in enumerate(weights))
 
     intervals = (
-        Interval(first + timedelta(weeks=start), total(demand, start), total(forecast, start))
+        Interval(first + timedelta(weeks=start), total(start), forecast[start])
         for start in range(len(demand) - len(weights) + 1)
     )
     return [each for each in intervals if not math.isnan(each.excess)][-MOST_INTERVALS:]
 
 
 def _series(results: Results, node: Row) -> tuple[list[float], list[float]]:
-    """The two lines of the report's first chart. The file is mapped, so only this row is read."""
+    """Weekly demand, and each interval's forecast. The file is mapped, so one row is read."""
     try:
         with pa.memory_map(str(results.workspace.out / ".figures" / "series.arrow")) as file:
             table = pa.ipc.open_file(file).read_all()
-            return table["demand"][node.node].as_py(), table["early"][node.node].as_py()
+            return table["demand"][node.node].as_py(), table["interval"][node.node].as_py()
     except (OSError, KeyError, pa.ArrowInvalid):
         return [], []

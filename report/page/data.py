@@ -147,7 +147,7 @@ def _most_money_first(nodes: pa.Table) -> np.ndarray:
 
 def _charts(charts: Charts, rows: np.ndarray, nodes: pa.Table, room: float) -> Blocks:
     """Exact if all of them fit so; else rounded, and as many as fit."""
-    series = dict(charts.series)
+    series = {name: each for name, each in charts.series.items() if name != "interval"}
     products = series.pop("product_node")
     found = pd.Index(nodes["node"].to_numpy()).get_indexer(pd.Index(products.ravel()))
     series |= {

@@ -193,7 +193,10 @@ found (node, code, units, message) as (
             amount(proposed_safety_stock)
         ) as message
     from gaps
-    where abs(gap) > 0.5 * greatest(current_safety_stock, proposed_safety_stock)
+    where
+        abs(gap) > 0.5 * greatest(current_safety_stock, proposed_safety_stock)
+        -- Their own exceptions say it better.
+        and not (stocked and (stopped or phase_out))
     union all
     select
         node,

@@ -1,14 +1,15 @@
-"""A decision and an upload, failing or killed at each write, rename and sync."""
+"""A decision, failing or killed at each call that touches the archive.
+
+Its files reach out/ by the hand-over, whose every call is broken with the night's.
+"""
 
 import os
 import shutil
 from datetime import UTC, datetime
 
 import pytest
-from buffercast.archive import journal
 from buffercast.archive.manifest import read_manifest
 from buffercast.archive.results import results_run
-from buffercast.schema.changes import SENT
 from buffercast.schema.workspace import Workspace
 from plant import command
 
@@ -23,12 +24,8 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def held(plant, monkeypatch):
     """A night with one change held, and a clock that stands."""
-    for module in ("review", "publish"):
-        monkeypatch.setattr(
-            f"buffercast.cli.{module}.now", lambda: datetime(2027, 3, 1, 9, tzinfo=UTC)
-        )
+    monkeypatch.setattr("buffercast.cli.review.now", lambda: datetime(2027, 3, 1, 9, tzinfo=UTC))
     plant.product("PUMP", lead_time_days=7, weeks=20, safety_stock=4)
-    plant.settings["publish.to"] = "outbox"
     assert plant.run().parameters("PUMP").status == "held"
     assert plant.command("approve", "--all", "--dry-run").code == 0
     return plant
@@ -41,7 +38,7 @@ def broken_everywhere(root, *argv):
     assert result.code == 0, result.stderr
     yield "undisturbed", None
     for index, call in enumerate(calls):
-        for how in ("kill", "fail"):
+        for how in ("kill", "fail") if " /archive" in call.what else ():
             restore(start, root)
             result = rehearsal.broken(calls, index, how, *argv)
             assert result is KILLED if how == "kill" else result.code in (0, 1), result.stderr
@@ -65,23 +62,3 @@ def test_a_decision_and_its_upload_files_come_together_or_not_at_all(held, monke
             assert again().code == 0, case
         assert visible(held.root) == new, case
     assert outcomes == {False, True}
-
-
-def test_an_upload_arrives_once_and_is_on_record_once(held):
-    def outcome():
-        archive = held.root / "archive"
-        sent = journal.rows(archive, read_manifest(archive).journal, "sent", SENT)
-        files = sorted(held.root.glob("outbox/[!.]*/csv/*"))
-        return sent.select(SENT.names).to_pylist(), [path.read_bytes() for path in files]
-
-    assert held.command("approve", "--all").code == 0
-    assert held.command("publish", "--dry-run").code == 0
-    cases = broken_everywhere(held.root, "publish")
-    next(cases)
-    expected = outcome()
-    assert all(expected)
-    for case, again in cases:
-        assert outcome()[1] in ([], expected[1]), case
-        result = again()
-        assert result.code == 0, f"{case}: {result.stderr}"
-        assert outcome() == expected, case

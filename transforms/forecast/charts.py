@@ -28,6 +28,7 @@ def chart_series(recorder: TrackRecorder, errors: Errors, plan: Plan) -> dict[st
     series = {
         "demand": np.where(parts.observed, parts.actual, np.nan),
         "early": np.where(forecast, recorder.early.take(at), np.nan),
+        "interval": np.where(usable, recorder.sums[0].T, np.nan)[:, :-1],
         "early_baseline": forecast & ~recorder.archived.take(at),
         "early_lag": recorder.lag[:, None],
         "plan": coming,
