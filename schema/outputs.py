@@ -118,7 +118,7 @@ WORKINGS = Output(
         "lot_credit": "How far lots are counted on to lift the position",
         "stock_for_error": "The part of safety_stock for unbiased error",
         "stock_for_bias": "... for bias",
-        "stock_for_deliveries": "... for late and uneven deliveries; if calibrated, new products too",
+        "stock_for_deliveries": "... for late and uneven deliveries (calibrated: and new products)",
         "stock_for_lots": "... for lots: nearly always a credit",
         "one_term_safety_stock": "Fill rate only: by the usual one-term formula",
         "closed_form_safety_stock": "Fill rate only: by that formula's closed approximation",
