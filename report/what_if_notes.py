@@ -32,7 +32,10 @@ def notes_on(scenario: Scenario, after: pd.DataFrame, moved: np.ndarray) -> list
     if (others & (after["service_target"] != before["service_target"])).any():
         notes.append("Other items' targets move, as they share a budget or a product's target.")
     elif (others & (before["method"] == "calibrated")).any() and _relearns(scenario):
-        notes.append("The calibrated method learns from all items at once, so others move too.")
+        notes.append(
+            "The calibrated method learns again from all items, so others move too, as in a run. "
+            "Their moves are no saving or cost of this change, unless their own inputs changed."
+        )
     return notes
 
 
