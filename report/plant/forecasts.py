@@ -162,4 +162,4 @@ def _errors(rows: Any, by: str) -> pd.DataFrame:
 
 
 def _ahead(weeks: float) -> str:
-    return f"{counted(weeks, 'week')} ahead" if weeks else "in the week itself"
+    return f"when made {counted(weeks, 'week')} ahead" if weeks else "in the week itself"
