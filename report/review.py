@@ -77,12 +77,12 @@ def review_advice(verdict: Verdict, first: bool, place: str) -> list[str]:
         lines.append(
             f"Held: {len(held):,}, worth {held['change'].sum():+,.0f}"
             + (f", of which {edits:,} changed by hand in the ERP." if edits else ".")
-            + " Read changes.csv, then decide:"
+            + " Read review.xlsx, then decide:"
         )
         lines += [
             f"  buffercast approve --all{place}",
             f"  buffercast approve --abc-class C --dry-run{place}   (in stages; see --help)",
-            f"  buffercast approve --file FILE{place}   (changes.csv, with `decision` filled in)",
+            f"  buffercast approve --file FILE{place}   (review.xlsx, with Decision filled in)",
         ]
     if left := int(nodes["not_restored"].sum()):
         lines.append(f"Rolled back, but the ERP has not taken the old value: {left:,}. Load it.")

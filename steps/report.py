@@ -13,6 +13,7 @@ from ..report.page.render import render
 from ..report.plant import backtest_section, overview, plant_sections
 from ..report.sections import Section
 from ..report.workbook import write_workbook
+from ..report.workbook_filled import FILE_NAME as WORKBOOK
 from ..schema.faults import Finding
 from ..schema.workspace import Workspace
 from .draft import Draft
@@ -21,7 +22,6 @@ from .night import Night
 from .plan import Figures, Results
 from .previous import keep_previous
 
-WORKBOOK = "review.xlsx"
 _SECTIONS_FILE, _SECTIONS = "sections.json", TypeAdapter(list[Section])
 
 
@@ -59,7 +59,8 @@ class Morning:
         if not kept:
             return []
         message = f"{WORKBOOK} had been filled in, and was replaced. Its copy is out/{kept}."
-        return [Finding("review", "workbook_kept", "warn", 0, message, "")]
+        cure = "if its decisions are not on record yet, give the copy to `approve --file`."
+        return [Finding("review", "workbook_kept", "warn", 0, message, cure)]
 
 
 def report_night(night: Night, draft: Draft, results: Results, passed: Passed) -> Reported:
