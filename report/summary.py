@@ -58,7 +58,8 @@ class Summary:
             (
                 f"Results in {self.out}",
                 [
-                    "Open report.html first. Decide on the held changes in review.xlsx.",
+                    "Open report.html first."
+                    + " Decide on the held changes in review.xlsx." * ("held" in self.statuses),
                     "parameters.csv, changes.csv, exceptions.csv, quality.csv; "
                     "upload/ for the ERP.",
                 ],

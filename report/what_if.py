@@ -99,9 +99,10 @@ def compare(as_of: date, scenario: Scenario, after: pd.DataFrame, linked: np.nda
 
 
 def _figures(nodes: pd.DataFrame) -> pd.DataFrame:
+    moves = nodes["weekly_forecast"] + nodes["sigma"] > 0  # A dead item would count as 100%.
     return nodes.assign(
         inventory_value=nodes["average_on_hand"] * nodes["unit_cost"],
-        expected_service=nodes["expected_service"].where(nodes["stocked"]),
+        expected_service=nodes["expected_service"].where(nodes["stocked"] & moves),
     )[list(FIGURES)]
 
 

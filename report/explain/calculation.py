@@ -63,7 +63,8 @@ def _demand(facts: Facts) -> list[str]:
     past = f" ({rough(node.mean_demand)} in the past)" if node.mean_demand else ""
     shares = " The next half year's plan is for:" if products else ""
     weekly = number(node.weekly_forecast)
-    return [f"{weekly} a week is planned{past}.{shares}", *products]
+    until = "" if node.weekly_forecast or not products else " until the end of its interval"
+    return [f"{weekly} a week is planned{until}{past}.{shares}", *products]
 
 
 def _products(facts: Facts) -> list[str]:
@@ -135,12 +136,12 @@ def _error(node: Row) -> str:
     ahead = f"{counted(node.error_lag_weeks, 'week')} ahead"
     span = counted(node.observations, "month" if node.monthly else "week")
     text = f"{whose} was typically off by {off} (sd, {ahead}, over {span} of {against})."
+    if node.judged_sd:
+        text += f" That includes a judged error of {rough(node.judged_sd)} for new products."
     if abs(node.bias) > 0.05 * node.error_sd > 0:
         text += (
             f" On average it was {rough(abs(node.bias))} too {'low' if node.bias > 0 else 'high'}."
         )
-    if node.judged_sd:
-        text += f" That includes a judged error of {rough(node.judged_sd)} for new products."
     return text
 
 

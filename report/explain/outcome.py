@@ -12,7 +12,7 @@ from .spelling import counted, number, rough
 
 MOST_EXCEPTIONS, MOST_ENTRIES, MOST_FILES = 4, 4, 3
 _VERDICTS = {
-    "same": "is what the ERP holds already",
+    "same": "changes nothing in the ERP",
     "dead_band": "is too near the ERP's figure to be worth sending",
     "override": "is cleared for upload, as it is an override",
     "rejected": "was rejected, so the ERP keeps its figure",

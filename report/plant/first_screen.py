@@ -88,6 +88,10 @@ def _values(items: pd.DataFrame, costed: bool) -> list[Figure]:
         return [unknown, *figures(("Safety stock proposed", proposed, "money", "At unit cost"))]
     change = proposed - now
     note = f"{amount(abs(change))} {'more' if change > 0 else 'less'} than now"
+    kept = items[~items["to_upload"] & (items["status"] != "held")]
+    gap = kept["proposed_safety_stock"] - kept["current_safety_stock"]
+    if abs(unsent := (gap * kept["unit_cost"]).sum()) >= 0.5:
+        note += f", with {unsent:+,.0f} that is too small to send, or rejected"
     return figures(
         ("Safety stock now", now, "money", "As the ERP holds it, at unit cost"),
         ("Safety stock proposed", proposed, "money", note if abs(change) >= 0.005 else "As now"),

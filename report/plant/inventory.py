@@ -25,7 +25,7 @@ _POLICIES = {
     "calibrated": "Calibrated, one target for all",
     "textbook": "Textbook, one target for all",
     "current": "Today",
-    "proposed": "Proposed",
+    "proposed": "As calculated",
 }
 
 
@@ -78,7 +78,8 @@ def outside_band(facts: Facts) -> Section:
         return section.lacking("It needs a count in `inventory` that is not dated after the run.")
     rows = largest(facts.view("outside_band"), "value", "quantity")
     band = (
-        "The band is the stock that the proposal should lead to, two standard deviations each way."
+        "The band is the stock that the calculated figure, before any override, should lead to: "
+        "two standard deviations each way."
     )
     if rows.empty:
         section.text = f"Every stocked item was inside its band at the latest count. {band}"

@@ -27,10 +27,10 @@ def service_figures(
         *figures(
             ("Service expected now", now, "share", measure),
             (
-                "Service as proposed",
+                "Service as calculated",
                 proposed,
                 "share",
-                "Expected, by the same measure" if now else measure,
+                f"{'By the same measure' if now else measure}, before limits and overrides",
             ),
         ),
         *([_achieved(items, {each.key: each for each in sections})] if sections else []),

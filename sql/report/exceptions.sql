@@ -9,10 +9,15 @@ with gaps as (
 
 treated as (
     select
-        *,
-        if(left_out, 'It was left out.', 'It counts, unless you set forecast.leave_out_big_deals.')
-            as treatment
-    from large_weeks
+        w.*,
+        s.safety_stock,
+        if(
+            w.left_out,
+            'It was left out.',
+            'It counts, unless you set forecast.leave_out_big_deals.'
+        ) as treatment
+    from large_weeks as w
+    inner join sized as s on w.node = s.node
 ),
 
 found (node, code, units, message) as (
@@ -120,8 +125,8 @@ found (node, code, units, message) as (
         'product_service' as code,
         (p.target - p.lower_bound) * s.own_monthly_demand * 12 / 52 as units,
         format(
-            'All {} stocked items that it needs are there only {} to {} of the time, against {}. '
-            || 'Raise the weakest, {}, or all by service.product_target.',
+            'All {} stocked items that it needs are there together only {} to {} of the time, '
+            || 'against {}. Raise the weakest, {}, or all by service.product_target.',
             p.stocked_items,
             whole_percent(p.lower_bound),
             whole_percent(p.upper_bound),
@@ -257,7 +262,7 @@ found (node, code, units, message) as (
     select
         node,
         code,
-        quantity as units,
+        least(quantity, safety_stock) as units,
         case code
             when 'outlier'
                 then format(

@@ -241,3 +241,10 @@ def test_a_rollback_that_the_erp_never_took_is_reported(erp, reported):
     nights.send("rollback", 100, old=120)
     nights.night(erp, 120)
     assert nights.a.not_restored == reported
+
+
+def test_a_rejected_first_value_is_not_published():
+    nights = Nights()
+    assert nights.night(None, 100, other=(None, 5)) == ("first_value", 100)
+    nights.decide("reject")
+    assert nights.night(None, 100, other=(None, 5)) == ("rejected", 0)

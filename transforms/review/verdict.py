@@ -109,13 +109,15 @@ def _compare(nodes: pd.DataFrame, name: str, small: pd.Series) -> pd.DataFrame:
 
 def _published(nodes: pd.DataFrame) -> pd.DataFrame:
     goes, held = (nodes["review_rule"].isin(rules) for rules in (SENDING, HOLDING))
-    by_mrp = nodes["planning"] == "mrp"
+    by_mrp, stopped = nodes["planning"] == "mrp", held | (nodes["review_rule"] == "rejected")
     alone = {name: nodes[f"override_{name}"] for name in RIDERS}
     alone["reorder_point"] = nodes["override_reorder_point"].where(by_mrp)
     news = [each.notna() & ~same(each, nodes[f"erp_{name}"]) for name, each in alone.items()]
     overridden = nodes[[f"override_{name}" for name in REVIEWED + RIDERS]].notna().any(axis=1)
 
     def will_hold(name: str, kept: pd.Series) -> pd.Series:
+        # A figure that was turned down is not published, even if the ERP's own is unknown.
+        kept = kept.mask(kept.isna() & stopped & ((name == "safety_stock") | ~by_mrp), 0)
         return nodes[f"proposed_{name}"].where(goes | kept.isna(), kept)
 
     own_point = alone["reorder_point"].fillna(nodes["current_reorder_point"])

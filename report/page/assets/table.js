@@ -17,7 +17,7 @@ const ItemTable = (() => {
     ["published_safety_stock", "Published", "exact", "minor"],
     ["uom", "Unit", "text", "minor"],
     ["change", "Change (money)", "money", "middling"],
-    ["expected_service", "Expected service", "share", "minor"],
+    ["expected_service", "Service as calculated", "share", "minor"],
     ["lead_time_days", "Lead time (days)", "number", "minor"],
     ["exception_count", "Exceptions", "number", "minor"],
   ].map(([name, title, unit, rank = ""]) => (
