@@ -22,6 +22,7 @@ from . import (
     what_if,
 )
 from .disk import disk_fault
+from .studies import assembly, capacity, lots, make_or_buy, place, pool
 
 app = typer.Typer(
     help="Safety stock and MRP parameters, sized from how wrong the forecast really was.",
@@ -48,6 +49,12 @@ for command in (
     backfill.backfill,
     backtest.backtest,
     query.query,
+    place.place,
+    pool.pool,
+    assembly.assembly,
+    lots.lots,
+    capacity.capacity,
+    make_or_buy.make_or_buy,
 ):
     app.command()(command)
 

@@ -1,50 +1,31 @@
 """`what-if`: size the latest night again with some inputs changed. It writes nothing."""
 
-import tempfile
 from contextlib import suppress
 from importlib.metadata import version
-from pathlib import Path
 
 import pandas as pd
 
 from ..archive.handover import whole_run
-from ..archive.manifest import Manifest, read_manifest
-from ..archive.plant import load_plant
-from ..archive.store import open_history
-from ..archive.views import connect, create_staging, create_tables
+from ..archive.manifest import Manifest
 from ..report.what_if import WhatIf, compare
 from ..schema.faults import UsageError
 from ..schema.levers import Change
-from ..schema.settings import Settings
 from ..schema.workspace import Workspace
 from ..transforms.scenario import Scenario, linked, sized
 from .choose import by_names
+from .latest import LatestNight
 from .plan import Figures
-
-# The settings that sizing reads. The others may name secrets that only the night's job has.
-SIZING_SETTINGS = ("service", "safety_stock", "forecast", "lots", "review", "rules")
 
 
 def what_if(
     workspace: Workspace, names: dict[str, list[str]], changes: dict[str, Change]
 ) -> WhatIf:
-    manifest = read_manifest(workspace.archive)
-    if not manifest.nights:
-        raise UsageError(f"{workspace.root} has no run on record. Start with `buffercast run`.")
-    run = manifest.nights[-1]
-    settings = Settings.model_validate(
-        {name: each for name, each in run.settings.items() if name in SIZING_SETTINGS}
-    )
+    night = LatestNight.of(workspace)
+    manifest, run, settings = night.manifest, night.run, night.settings
     before = _saved_figures(workspace, manifest)
     if before is not None:
         _chosen(before, names)  # A mistyped name is refused before the long work.
-    with (
-        tempfile.TemporaryDirectory(prefix="buffercast-") as spill,
-        connect(spill=Path(spill)) as db,
-    ):
-        create_tables(db, open_history(workspace.archive, manifest))
-        create_staging(db, run.as_of)
-        plant = load_plant(db, run.as_of, settings.safety_stock.history_weeks)
+    plant = night.plant()
     if before is None:
         before = sized(plant, settings)
     scenario = Scenario(changes, _chosen(before, names).to_numpy(), before)

@@ -1,0 +1,2 @@
+def assembly() -> None:
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def lots() -> None:
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def make_or_buy() -> None:
+    raise NotImplementedError

@@ -1,0 +1,36 @@
+"""What the studies' commands share."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    from ...studies.answer import Answer
+
+ProblemFile = Annotated[
+    Path | None, typer.Option("--problem", metavar="FILE", help="Solve the problem in this file.")
+]
+Example = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write an example problem, and stop.")
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", file_okay=False, help="Where to write [out/studies/NAME]."),
+]
+Format = Annotated[
+    Literal["table", "csv", "json"],
+    typer.Option("--format", help="The answer in words, or its main table for a script."),
+]
+
+
+def deliver(answer: "Answer", workspace: Path, output: Path | None, format: str) -> None:
+    folder = output or workspace / "out" / "studies" / answer.study
+    files = answer.save(folder)
+    if format == "json":
+        print(answer.main_table.to_json(orient="records", indent=1, date_format="iso"))
+    elif format == "csv":
+        answer.main_table.to_csv(sys.stdout, index=False, lineterminator="\n")
+    else:
+        print(f"{answer.text()}\n\nResults in {folder}: {', '.join(each.name for each in files)}")

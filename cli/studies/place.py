@@ -1,0 +1,2 @@
+def place() -> None:
+    raise NotImplementedError

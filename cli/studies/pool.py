@@ -1,0 +1,2 @@
+def pool() -> None:
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""`place`: where to hold stock."""

@@ -1,0 +1,1 @@
+"""Guaranteed-service placement of safety stock."""
