@@ -1,0 +1,1 @@
+"""`assembly`: safety stock for a product and two components made at fixed intervals."""

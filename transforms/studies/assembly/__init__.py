@@ -1,0 +1,1 @@
+"""Safety stock for a product and two components that are made at fixed intervals."""

@@ -1,0 +1,104 @@
+"""Three plans for one aim, judged on the same simulated demand."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .marginal import path_by_fill_rate, path_by_shortage_cost
+from .simulation import Demand, Outcome, simulate
+from .system import System
+
+PERIODS, SEARCH_PERIODS = 100_000, 8_000
+CURVE_POINTS = 25
+# The components' k that the search tries, in every pair.
+SEARCHED = np.arange(0, 3.1, 0.5)
+_ZOOM = np.linspace(0, 1, 7)
+
+# From places [line, n] between 0 and 1 to k [line, n, item]. Stock grows along a line.
+Lines = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The least holding cost at a fill rate, or else the least cost with shortages."""
+
+    fill_rate: float | None = None
+    shortage_cost: float = 0.0
+
+
+@dataclass(frozen=True)
+class Points:
+    k: np.ndarray
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class Plans:
+    # The algorithm's plan, the best with product stock only, and the best of the search.
+    chosen: Points
+    path: Points
+    product_only: Points
+    demand: Demand
+
+
+def make_plans(system: System, aim: Aim) -> Plans:
+    demand = Demand.draw(system, PERIODS, seed=1)
+    if aim.fill_rate is None:
+        steps = path_by_shortage_cost(system, aim.shortage_cost)
+        marginal, end = steps[-1], 1.0
+    else:
+        steps = path_by_fill_rate(system)
+        place = _best_places(system, aim, _along(steps), 1, demand)
+        # A little of the path beyond the target shows what more service would cost.
+        marginal, end = _along(steps)(place)[0, 0], min(1.3 * place.item() + 0.03, 1)
+
+    lines = _with_components(system, np.array([[0, 0], _search(system, aim)]))
+    chosen = np.vstack([marginal, lines(_best_places(system, aim, lines, 2, demand))[:, 0]])
+    places = np.linspace(0, 1, CURVE_POINTS)
+    path = _along(steps)(places * end) if len(steps) > 1 else steps
+    furthest = max(1.3 * chosen[1, 0], path[-1, 0], 0.5)
+    product_only = np.outer(places, [furthest, 0, 0])
+    points = (Points(k, simulate(system, k, demand)) for k in (chosen, path, product_only))
+    return Plans(*points, demand=demand)
+
+
+def _search(system: System, aim: Aim) -> np.ndarray:
+    """The components' best k. Other demand than the plans are judged on, so luck is not kept."""
+    demand = Demand.draw(system, SEARCH_PERIODS, seed=2)
+    pairs = np.stack(np.meshgrid(SEARCHED, SEARCHED), axis=-1).reshape(-1, 2)
+    if system.components_act_as_one:
+        pairs = pairs[pairs[:, 0] == pairs[:, 1]]
+    lines = _with_components(system, pairs)
+    k = lines(_best_places(system, aim, lines, len(pairs), demand))[:, 0]
+    return pairs[simulate(system, k, demand).cost(aim.shortage_cost).mean(axis=1).argmin()]
+
+
+def _along(steps: np.ndarray) -> Lines:
+    at = np.linspace(0, 1, len(steps))
+    return lambda places: np.stack([np.interp(places, at, k) for k in steps.T], axis=-1)
+
+
+def _with_components(system: System, pairs: np.ndarray) -> Lines:
+    start = np.insert(pairs, 0, 0, axis=1)[:, None]
+    ample = np.array([system.ample_stock / system.spread[0], 0, 0])
+    return lambda places: start + places[..., None] * ample
+
+
+def _best_places(system: System, aim: Aim, lines: Lines, count: int, demand: Demand) -> np.ndarray:
+    """[line, 1]: the first place that meets the fill rate (else the last), or the cheapest."""
+    low, high = np.zeros((count, 1)), np.ones((count, 1))
+    if aim.fill_rate is not None:
+        for halving in range(14):
+            middle = (low + high) / 2 if halving else low
+            met = simulate(system, lines(middle)[:, 0], demand).fill_rate[:, None] >= aim.fill_rate
+            low, high = np.where(met, low, middle), np.where(met, middle, high)
+        return high
+    best = low
+    for _ in range(5):
+        places = low + (high - low) * _ZOOM
+        cost = simulate(system, lines(places).reshape(-1, 3), demand).cost(aim.shortage_cost)
+        cheapest = cost.mean(axis=1).reshape(places.shape).argmin(axis=1, keepdims=True)
+        best, gap = np.take_along_axis(places, cheapest, 1), (high - low) * _ZOOM[1]
+        low, high = np.maximum(best - gap, 0), np.minimum(best + gap, 1)
+    return best
