@@ -1,10 +1,14 @@
 """Where to hold safety stock so that its value is least."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from time import monotonic
 
 import numpy as np
 
+from .graph import build_graph
+from .grid import in_steps, time_step
 from .network import Network
+from .search import Search
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,31 @@ def everywhere(network: Network) -> Placement:
 
 
 def place(network: Network, seconds: float) -> Placement:
-    return min((_quoting(network, s) for s in network.service_range()), key=lambda p: p.total)
+    """The best placement found in about `seconds`. A tree is solved exactly, however few."""
+    deadline = monotonic() + seconds
+    step = time_step(network)
+    stepped = in_steps(network, step)
+    graph = build_graph(stepped)
+    wanted, bound = stepped.service_range()[1], graph.fixed
+    if len(graph):
+        search = Search(graph, deadline)
+        search.run()
+        wanted[graph.stages], bound = search.times[: len(graph.stages)], search.bound
+    best = min(
+        _in_periods(network, stepped, wanted, step), everywhere(network), key=lambda p: p.total
+    )
+    return replace(best, lower_bound=min(bound, best.total))
+
+
+def _in_periods(network: Network, stepped: Network, wanted: np.ndarray, step: int) -> Placement:
+    """Keeps the buffers where they are. What rounding took off the lead times passes through the
+    other stages, and then every stage quotes as late as its customers wait anyway."""
+    latest = network.service_range()[1]
+    service, net = stepped.quote(wanted)
+    service, net = network.quote(np.minimum(np.where(net > 0, service * step, np.inf), latest))
+    inbound = service + net - network.lead_time.astype(np.int64)
+    np.minimum.at(latest, network.supplier, inbound[network.customer])
+    return _quoting(network, latest)
 
 
 def _quoting(network: Network, wanted: np.ndarray) -> Placement:
