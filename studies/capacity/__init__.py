@@ -1,0 +1,1 @@
+"""`capacity`: the aggregate plan."""

@@ -1,0 +1,1 @@
+"""`lots`: the lots and set-ups most worth changing."""

@@ -1,0 +1,1 @@
+"""The aggregate plan: workforce, production, stock and backlog by month."""
