@@ -1,0 +1,1 @@
+"""`pool`: what one buffer would save in place of several."""

@@ -1,0 +1,100 @@
+"""What pooling needs of the latest night: its stocks, its bill and its weekly errors."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from ...archive.handover import whole_run
+from ...report.page.series import read_charts
+from ...schema.faults import UsageError
+from ...schema.workspace import Workspace
+from ...steps.choose import by_names
+from ...steps.latest import LatestNight
+from ...steps.plan import Figures
+from ...transforms.studies.pooling.correlation import LEAST_WEEKS, measured_correlation
+from ...transforms.studies.pooling.families import parts_cost
+
+
+@dataclass(frozen=True)
+class Stocks:
+    as_of: date
+    # Indexed by node.
+    nodes: pd.DataFrame
+    # parent_node, node, usage: a row for each pair, with transfers between sites.
+    lines: pd.DataFrame
+    # [node, week]: demand less the forecast of a lead time before. NaN where either is unknown.
+    errors: np.ndarray
+    # [node, lag]
+    error_sd: np.ndarray
+
+    def correlate(self, nodes: np.ndarray) -> np.ndarray:
+        return measured_correlation(self.errors[nodes])
+
+    @property
+    def is_transfer(self) -> np.ndarray:
+        site = self.nodes["site"].to_numpy()
+        return site[self.lines["node"]] != site[self.lines["parent_node"]]
+
+    def bill(self) -> csr_array:
+        """[parent, component] in money."""
+        lines, size = self.lines[~self.is_transfer], len(self.nodes)
+        usage = csr_array((lines["usage"], (lines["parent_node"], lines["node"])), (size, size))
+        return parts_cost(usage, *(self.nodes[k].to_numpy() for k in ("unit_cost", "phantom")))
+
+    def stocked(self, items: list[str], site: str | None) -> pd.DataFrame:
+        """The buffers of these items, or of all."""
+        names = {"item": items, "site": [site] if site else []}
+        wanted = by_names(self.nodes, {column: each for column, each in names.items() if each})
+        found = self.nodes[wanted & self.nodes["stocked"]]
+        if lacking := sorted(set(items) - set(found["item"])):
+            where = f" at {site}" if site else ""
+            raise UsageError(f"'{lacking[0]}' is not stocked{where}, so it has no buffer to pool.")
+        return found
+
+    def assumptions(self, nodes: np.ndarray) -> list[str]:
+        used = self.nodes.loc[np.unique(nodes)]
+        said = [
+            f"Before is the calculated safety_stock of the run of {self.as_of}, without limits or "
+            "overrides. After scales its part for forecast error; the part for late deliveries "
+            "does not pool.",
+            "Errors are normal and independent from week to week. They are correlated as measured "
+            "against the forecast of a lead time before.",
+        ]
+        if new := (used["error_weeks"] < LEAST_WEEKS).sum():
+            said.append(
+                f"Items with under {LEAST_WEEKS} weeks of errors ({new:,} here) are taken to err "
+                "in step with the others, which saves least."
+            )
+        if free := (used["unit_cost"] == 0).sum():
+            said.append(f"Items without a unit_cost ({free:,} here) count for nothing in money.")
+        return said
+
+
+def read_stocks(workspace: Workspace) -> Stocks:
+    run, figures = LatestNight.of(workspace).run, Figures.within(workspace.out)
+    not_whole = UsageError(
+        f"{workspace.out} does not hold the whole results of the latest run, of {run.as_of}. "
+        "Repeat `buffercast run`."
+    )
+    whose = whole_run(workspace)
+    try:
+        nodes = figures.read("nodes").set_index("node", drop=False).rename_axis(None).sort_index()
+        lines = figures.read("lines").groupby(["parent_node", "node"])["usage"].sum().reset_index()
+        charts = read_charts(figures.folder, nodes.index.to_numpy())
+    except (OSError, ValueError, IndexError):
+        raise not_whole from None
+    # Without the lock, another night may be replacing them.
+    if charts is None or not whose == whole_run(workspace) == run.number:
+        raise not_whole
+    series, unknown = charts.series, np.full((len(nodes), 1), np.nan)
+    errors = series.get("demand", unknown) - series.get("early", unknown)
+    nodes = nodes.assign(
+        unit_cost=nodes["unit_cost"].fillna(0),
+        stock_for_deliveries=nodes["stock_for_deliveries"].clip(0, nodes["safety_stock"]),
+        error_weeks=np.isfinite(errors).sum(axis=1),
+    )
+    lines = lines[lines["usage"] > 0]
+    return Stocks(run.as_of, nodes, lines, errors, series.get("error_sd", unknown))

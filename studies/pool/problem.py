@@ -1,0 +1,171 @@
+"""Pooling from plain figures."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+from scipy.special import ndtri
+
+from ..answer import Answer
+from ..problem import Problem, read_problem, refuse
+from . import series, wording
+from .pools import Pools
+
+EXAMPLE = """\
+# Variants, or sites, that could share one buffer. Solve with: buffercast pool --problem FILE
+
+service_target = 0.95  # the chance that one buffer lasts a cycle
+review_days = 7
+late_days = 0          # how much longer the late step takes than customers wait
+generic_cost = 90      # the cost that the variants share; without it, the dearest one's cost
+
+# Of the weekly errors: one number for all pairs, or a row for each variant.
+correlation = [
+    [1.0, 0.2, -0.1],
+    [0.2, 1.0, 0.0],
+    [-0.1, 0.0, 1.0],
+]
+
+[[variant]]
+name = "BOARD-EU"
+lead_time_days = 56
+weekly_forecast = 100
+error_sd = 20          # of one week's demand less its forecast
+unit_cost = 100
+# usage = 1            # units of the generic in one of this
+# service_target = 0.98
+
+[[variant]]
+name = "BOARD-US"
+lead_time_days = 56
+weekly_forecast = 80
+error_sd = 30
+unit_cost = 100
+
+[[variant]]
+name = "BOARD-UK"
+lead_time_days = 56
+weekly_forecast = 20
+error_sd = 10
+unit_cost = 105
+
+# For one buffer against two in series, keep one variant, drop late_days, generic_cost and
+# correlation, and give its component:
+# [component]
+# name = "CHIP"
+# lead_time_days = 28
+# unit_cost = 40
+# usage = 1            # units of this in one of the variant
+"""
+
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+Target = Annotated[float, Field(ge=0.5, lt=1)]
+
+
+class Component(Problem):
+    name: Annotated[str, Field(min_length=1)]
+    lead_time_days: Amount
+    unit_cost: Amount
+    usage: Annotated[float, Field(gt=0, le=1e12)] = 1
+    service_target: Target | None = None
+
+
+class Variant(Component):
+    weekly_forecast: Amount
+    error_sd: Amount
+
+
+class Pooling(Problem):
+    service_target: Target = 0.95
+    review_days: Amount = 7
+    late_days: Amount = 0
+    generic_cost: Amount | None = None
+    correlation: float | list[list[float]] = 0.0
+    variant: list[Variant]
+    component: Component | None = None
+
+
+def solve(path: Path, late_days: float | None, generic_cost: float | None) -> Answer:
+    """`late_days` and `generic_cost` overrule the file's."""
+    problem = read_problem(path, Pooling)
+    if problem.component:
+        unused = problem.model_fields_set & {"late_days", "generic_cost", "correlation"}
+        if len(problem.variant) != 1 or unused or (late_days, generic_cost) != (None, None):
+            refuse(
+                f"{path.name}: with a [component], give one [[variant]], and no late_days, "
+                "generic_cost or correlation."
+            )
+        return series.answer(_pair(problem, problem.component))
+    names = pd.Series([each.name for each in problem.variant])
+    if len(names) < 2:
+        refuse(f"{path.name}: give at least two [[variant]], or one and its [component].")
+    for name in names[names.duplicated()]:
+        refuse(f"{path.name}: two variants are named {name!r}. Give each its own name.")
+    members = _buffers(problem, [each.model_dump() for each in problem.variant])
+    correlation = _correlation(problem, path.name)
+    cost = problem.generic_cost if generic_cost is None else generic_cost
+    if cost is None:
+        cost = (members["unit_cost"] / members["usage"]).max()
+    members = members.assign(pool=0, name="generic", held_at="", shared=np.nan, generic_cost=cost)
+    said = [_FORMULA, f"The generic costs {cost:g}. What a variant costs more is held for each."]
+    if "correlation" not in problem.model_fields_set:
+        said.append("The file gives no correlation, so the variants' errors are independent.")
+    pools = Pools(members, lambda _: correlation[None], f"The variants of {path.name}.", said)
+    return wording.answer(pools, problem.late_days if late_days is None else late_days)
+
+
+_FORMULA = (
+    "Each buffer is z * error_sd * sqrt(weeks of lead time and review). Errors are normal and "
+    "independent from week to week."
+)
+
+
+def _buffers(problem: Pooling, rows: list[dict[str, object]]) -> pd.DataFrame:
+    given = pd.DataFrame(rows).rename(columns={"name": "item"})
+    service = given["service_target"].astype(float).fillna(problem.service_target)
+    weeks = (given["lead_time_days"] + problem.review_days) / 7
+    return given.assign(
+        node=given.index,
+        site="",
+        lead_weeks=given["lead_time_days"] / 7,
+        protection_weeks=weeks,
+        cycle_service=service,
+        safety_stock=ndtri(service) * given["error_sd"] * np.sqrt(weeks),
+        stock_for_deliveries=0.0,
+        error_weeks=np.nan,
+    )
+
+
+def _pair(problem: Pooling, part: Component) -> series.Pairs:
+    item = problem.variant[0].model_dump()
+    passed = {name: part.usage * item[name] for name in ("weekly_forecast", "error_sd")}
+    link = {"usage": part.usage, "correlation": 1.0, "only_use": True, "error_growth": 1.0}
+    buffers = _buffers(problem, [item]), _buffers(problem, [part.model_dump() | passed])
+    return series.Pairs(*buffers, pd.DataFrame([link]), [_FORMULA])
+
+
+def _correlation(problem: Pooling, file: str) -> np.ndarray:
+    given, size = problem.correlation, len(problem.variant)
+    if not isinstance(given, list):
+        matrix = np.where(np.eye(size), 1.0, given)
+    elif [len(row) for row in given] == [size] * size:
+        matrix = np.array(given, float)
+    else:
+        refuse(f"{file}: correlation needs {size} rows of {size} numbers, one for each variant.")
+    for faulty, rule in (
+        (np.abs(matrix) > 1, "must lie between -1 and 1"),
+        (np.diag(np.diag(matrix) != 1), "must be 1, since it is a variant with itself"),
+        (~np.isclose(matrix, matrix.T), "must equal its mirror across the diagonal"),
+    ):
+        for row, column in np.argwhere(faulty):
+            place = f"row {row + 1}, column {column + 1}"
+            refuse(f"{file}: correlation {matrix[row, column]:g} in {place} {rule}.")
+    if np.linalg.eigvalsh(matrix)[0] < -1e-9:
+        refuse(
+            f"{file}: no errors can have these correlations: some sum of them would have a "
+            f"variance below zero. Move them towards 0. Among {size} variants, one figure for all "
+            f"pairs cannot be below {-1 / (size - 1):.3g}."
+        )
+    return matrix

@@ -1,0 +1,133 @@
+"""One buffer against two in series: the pairs of a workspace, and the answer."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...report.explain.spelling import counted, harmless, rough
+from ...schema.faults import UsageError
+from ...transforms.arrays import ratio
+from ...transforms.studies.pooling.families import disjoint_pairs
+from ...transforms.studies.pooling.series import neither_short, one_against_two
+from ..answer import Answer
+from ..picture import BLUE
+from .night import Stocks
+from .wording import SHOWN, columns, draw_values, money, share, total
+
+_KEPT = ["node", "item", "site", "safety_stock", "stock_for_deliveries", "cycle_service"]
+_KEPT += ["error_sd", "protection_weeks", "lead_weeks", "weekly_forecast", "unit_cost"]
+_PAIRS_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Three tables with a row for each pair."""
+
+    item: pd.DataFrame
+    part: pd.DataFrame
+    link: pd.DataFrame
+    assumptions: list[str]
+
+    def only(self, rows: np.ndarray) -> "Pairs":
+        tables = (each.iloc[rows].reset_index(drop=True) for each in self.tables)
+        item, part, link = tables
+        return Pairs(item, part, link, self.assumptions)
+
+    @property
+    def tables(self) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+        return self.item, self.part, self.link
+
+
+def pairs_in_bill(stocks: Stocks, items: list[str], site: str | None) -> Pairs:
+    """An item with one component or with each; with no name, the best pairs that share no item."""
+    if len(items) > 2:
+        raise UsageError("--in-series takes an item, or an item and one of its components.")
+    lines = stocks.lines[stocks.lines["parent_node"].isin(stocks.stocked(items[:1], site).index)]
+    lines = lines[lines["node"].isin(stocks.stocked(items[1:], None).index)]
+    if items and lines.empty:
+        what = f"'{items[1]}' as a direct component" if items[1:] else "any stocked component"
+        raise UsageError(f"'{items[0]}' does not have {what}. Name the item, then its component.")
+    ends = lines[["parent_node", "node"]].to_numpy()
+    item, part = (stocks.nodes[_KEPT].iloc[each].reset_index(drop=True) for each in ends.T)
+    uses = np.bincount(stocks.lines["node"], minlength=len(stocks.nodes))
+    only_use = ((uses == 1) & ~(stocks.nodes["own_monthly_demand"] > 0)).to_numpy()[ends[:, 1]]
+    pieces = np.array_split(ends, len(ends) // _PAIRS_AT_ONCE + 1)
+    link = {
+        "usage": lines["usage"].to_numpy(),
+        "only_use": only_use,
+        "correlation": np.concatenate([stocks.correlate(each)[:, 0, 1] for each in pieces]),
+        "error_growth": _error_growth(stocks, ends[:, 0], part["lead_weeks"].to_numpy()),
+    }
+    said = "These are alternatives: their savings do not add up." if len(lines) > 1 else None
+    said = said if items else "Each item is in one pair at most, so the savings add up."
+    assumptions = [*filter(None, [said]), *stocks.assumptions(ends)]
+    pairs = Pairs(item, part, pd.DataFrame(link), assumptions)
+    if items:
+        return pairs
+    saving = one_against_two(*pairs.tables)["saving"].to_numpy()
+    return pairs.only(disjoint_pairs(ends[:, 0], ends[:, 1], saving))
+
+
+def answer(pairs: Pairs) -> Answer:
+    item, part, link = pairs.tables
+    names = {"item": item["item"], "site": item["site"], "component": part["item"]}
+    table = pd.DataFrame(names | {"component_site": part["site"], "usage": link["usage"]})
+    table = table.join(one_against_two(item, part, link)).assign(
+        joint_service_before=neither_short(item, part, link).round(3),
+        joint_service_after=item["cycle_service"].round(3),
+        wait_days_if_made_to_order=7 * item["lead_weeks"],
+    )
+    table = table.sort_values("saving", ascending=False, kind="stable").round(6)
+    table.insert(0, "rank", np.arange(len(table)) + 1)
+    transfer = table["site"] != table["component_site"]
+    upper = table["item"] + (" at " + table["site"]).where(transfer, "")
+    lower = table["component"] + (" at " + table["component_site"]).where(transfer, "")
+
+    findings = [f"Pairs of a stocked item and a stocked component compared: {len(table):,}."]
+    if len(table) > 1:
+        if not (item["node"].duplicated().any() or part["node"].duplicated().any()):
+            findings[0] += f" {total(table, 'series.csv')}"
+        cells = {"Item": list(upper[:SHOWN]), "Component": list(lower[:SHOWN])}
+        heads = {"Two buffers": "value_before", "One": "value_after", "Saving": "saving"}
+        cells |= {head: list(map(money, table[name][:SHOWN])) for head, name in heads.items()}
+        findings.append(columns(cells, texts=2))
+    if len(table):
+        findings = findings * (len(table) > 1) + _best(table.iloc[0], upper.iloc[0], lower.iloc[0])
+    one = (
+        "The one buffer is at the item, which then covers the component's lead time too, so "
+        "customers wait no longer. The component keeps stock for its other uses. `buffercast "
+        "place` weighs all levels at once."
+    )
+    parts = {"value_after": ("After: one buffer, and the component's for other uses", BLUE)}
+    draw = partial(draw_values, table, upper + " over " + lower, parts)
+    return Answer("pool", findings, [one, *pairs.assumptions], {"series": table}, draw)
+
+
+def _best(pair: pd.Series, item: str, part: str) -> list[str]:
+    def side(when: str) -> list[str]:
+        stocks = [rough(pair[f"{each}_stock_{when}"]) for each in ("item", "component")]
+        service, flex = share(pair[f"joint_service_{when}"], 1), share(pair[f"flex_{when}"])
+        return [*stocks, money(pair[f"value_{when}"]), service, flex]
+
+    saving = pair["saving"]
+    verdict = f"saves {money(saving)}" if saving >= 0 else f"costs {money(-saving)} more"
+    text = (
+        f"One buffer of {item}, with none of {part} held for it, {verdict} against two. Holding "
+        f"only {part} saves {money(pair['saving_if_made_to_order'])}, but customers then wait "
+        f"{counted(pair['wait_days_if_made_to_order'], 'day')} for each order."
+    )
+    rows = {"": [f"Stock of {item}", f"Stock of {part}", "Money", "Joint service", "Flex"]}
+    return [harmless(text), columns(rows | {"Two buffers": side("before"), "One": side("after")})]
+
+
+def _error_growth(stocks: Stocks, nodes: np.ndarray, more_weeks: np.ndarray) -> np.ndarray:
+    """How much worse the items' forecasts are when made so much earlier, as far as is measured."""
+    by_lag = pd.DataFrame(stocks.error_sd).ffill(axis=1).fillna(0).to_numpy()
+    lead = stocks.nodes["lead_weeks"].to_numpy()[nodes]
+    now, then = (
+        by_lag[nodes, np.ceil(weeks.round(9)).clip(0, by_lag.shape[1] - 1).astype(int)]
+        for weeks in (lead, lead + more_weeks)
+    )
+    return ratio(then, now, 1)
