@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .marginal import path_by_fill_rate, path_by_shortage_cost
-from .simulation import Demand, Outcome, simulate
+from .simulation import Demand, Outcome, simulate, standard_error
 from .system import System
 
 PERIODS, SEARCH_PERIODS = 100_000, 8_000
 CURVE_POINTS = 25
+MARGINAL, PRODUCT_ONLY, SEARCH = range(3)
 # The components' k that the search tries, in every pair.
 SEARCHED = np.arange(0, 3.1, 0.5)
 _ZOOM = np.linspace(0, 1, 7)
@@ -35,11 +36,19 @@ class Points:
 
 @dataclass(frozen=True)
 class Plans:
-    # The algorithm's plan, the best with product stock only, and the best of the search.
+    # In the order MARGINAL, PRODUCT_ONLY, SEARCH.
     chosen: Points
     path: Points
     product_only: Points
     demand: Demand
+    # What a unit short is worth: its cost, or what avoiding it costs at the fill rate wanted.
+    price: float
+
+    def saving(self, plan: int, against: int) -> tuple[float, float]:
+        """A period, with its standard error. The price makes up for unequal shortages."""
+        cost = self.chosen.outcome.cost(self.price)
+        saved = cost[against] - cost[plan]
+        return float(saved.mean()), float(standard_error(saved))
 
 
 def make_plans(system: System, aim: Aim) -> Plans:
@@ -57,10 +66,17 @@ def make_plans(system: System, aim: Aim) -> Plans:
     chosen = np.vstack([marginal, lines(_best_places(system, aim, lines, 2, demand))[:, 0]])
     places = np.linspace(0, 1, CURVE_POINTS)
     path = _along(steps)(places * end) if len(steps) > 1 else steps
-    furthest = max(1.3 * chosen[1, 0], path[-1, 0], 0.5)
+    furthest = max(1.3 * chosen[PRODUCT_ONLY, 0], path[-1, 0], 0.5)
     product_only = np.outer(places, [furthest, 0, 0])
     points = (Points(k, simulate(system, k, demand)) for k in (chosen, path, product_only))
-    return Plans(*points, demand=demand)
+    price = aim.shortage_cost or _price_of_service(system, chosen[PRODUCT_ONLY], demand)
+    return Plans(*points, demand=demand, price=price)
+
+
+def _price_of_service(system: System, k: np.ndarray, demand: Demand) -> float:
+    near = simulate(system, k + np.outer([-0.05, 0.05], [1, 0, 0]), demand)
+    dearer, fewer = np.diff(near.holding_cost.mean(axis=1)), -np.diff(near.short.mean(axis=1))
+    return (dearer / fewer).item() if fewer > 0 else 0.0
 
 
 def _search(system: System, aim: Aim) -> np.ndarray:
