@@ -88,4 +88,4 @@ def test_a_bought_part_gets_stock_from_the_baseline(bicycles):
     row = bicycles.parameters(SPOKES)
     assert row.forecast_source == "baseline"
     assert row.safety_stock > 0
-    assert row.published_safety_stock == pytest.approx(row.safety_stock, abs=1)
+    assert row.proposed_safety_stock == pytest.approx(row.safety_stock, abs=1)

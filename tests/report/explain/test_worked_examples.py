@@ -109,9 +109,9 @@ def test_the_way_through_the_bill(worked, explain):
 
 
 def test_past_intervals_can_be_added_up_by_hand(worked, explain):
-    # Nine weeks that start with 120 hold five of 120 and four of 80.
+    # 48 weeks hold 40 intervals of nine. One that starts with 120 has five of 120, four of 80.
     plain = explain(worked, "PLAIN")
-    assert "would have sufficed in 32 of its last 32 intervals" in plain.said
+    assert "would have sufficed in 40 of its last 40 intervals" in plain.said
     assert f"from {week(-9)}, demand was 920 against 900" in plain.said
     assert {each["demand"] for each in plain.data["past_intervals"]} == {880, 920}
 
