@@ -1,0 +1,56 @@
+"""Each promotion tried in every month, with the others where they are."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...report.plant.wording import amount
+from ...transforms.studies.capacity.plans import Plan, cheapest
+from ...transforms.studies.capacity.promotions import promote
+from ..text_table import text_table
+from .conflicts import explain
+from .problem import CapacityProblem
+
+COLUMNS = ["promotion", "month", "units", "revenue", "cost", "impossible"]
+
+
+def promotion_timing(problem: CapacityProblem) -> pd.DataFrame:
+    """A promotion's first row is without it, and has no month."""
+    factory, scheduled, rows = problem.factory(), problem.scheduled(), []
+    for at, promotion in enumerate(scheduled):
+        for month, name in [(None, None), *enumerate(problem.month_names)]:
+            moved = [*scheduled[:at], replace(promotion, month=month), *scheduled[at + 1 :]]
+            demand, discount = promote(factory.demand, moved)
+            plan = cheapest(replace(factory, demand=demand))
+            cost = (plan.cost, "") if isinstance(plan, Plan) else (np.nan, explain(plan, problem))
+            revenue = demand @ ((problem.price or 0) - discount)
+            rows.append((at + 1, name, demand.sum(), revenue, *cost))
+    timing = pd.DataFrame(rows, columns=COLUMNS)
+    timing.insert(len(COLUMNS) - 1, "margin", timing["revenue"] - timing["cost"])
+    return timing
+
+
+def timing_findings(problem: CapacityProblem, timing: pd.DataFrame) -> list[str]:
+    findings = []
+    for number, entry in enumerate(problem.promotions, 1):
+        rows = timing[timing["promotion"] == number]
+        gain = rows["margin"] - rows["margin"].iloc[0]
+        columns = {"month": rows["month"].fillna("none"), "units": rows["units"]}
+        columns |= {name: rows[name].round() for name in ("revenue", "cost", "margin")}
+        said = [_verdict(number, rows["month"].iloc[1:], gain.iloc[1:])]
+        if rows["cost"].isna().any():
+            said.append("Where the cost is blank, no plan is possible: promotions.csv says why.")
+        said.append(f"The plans above {f'hold it in {entry.month}' if entry.month else 'omit it'}.")
+        table = text_table(f"Promotion {number}, by month", columns | {"gain": gain.round()})
+        findings += [table, " ".join(filter(None, said))]
+    return findings
+
+
+def _verdict(number: int, months: pd.Series, gain: pd.Series) -> str:
+    if gain.isna().all():
+        return ""
+    month, most = months.iloc[gain.argmax()], gain.max()
+    if most > 0:
+        return f"Promotion {number} pays best in {month}, where it adds {amount(most)}."
+    return f"Promotion {number} pays in no month. In {month} it loses least: {amount(-most)}."

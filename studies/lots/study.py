@@ -1,0 +1,178 @@
+"""Which items can be studied, and what to say of them."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...report.plant.wording import amount, counted
+from ...schema.faults import UsageError, suggestion
+from ...transforms.stock.lots import economic_quantity, round_up
+from ...transforms.stock.ordering import LONGEST_SUPPLY_DAYS
+from ...transforms.studies.lots import Terms, compare_lots
+from ..answer import Answer
+from ..problem import refuse
+from ..text_table import text_table
+from .catalogue import KEY, Catalogue
+from .drawing import draw_curve, draw_savings
+
+LISTED = 10
+ASSUMPTIONS = [
+    "Demand is steady. A cost is for a year: order_cost for each lot, and the holding of half a "
+    "lot. A saving also counts any change of price.",
+    "The range holds the allowed lots, at the best lot's price, that cost within 5% of it. Lots "
+    "are whole units unless there is an order_multiple.",
+    "Safety stock is left out. `buffercast what-if --lot-size` shows how a lot moves it.",
+]
+
+
+def study_lots(catalogue: Catalogue, names: list[str], order_cost: float | None) -> Answer:
+    """`order_cost` is for the items that have none."""
+    catalogue = _named(catalogue, names)
+    assumptions = [*catalogue.assumptions, *ASSUMPTIONS]
+    if order_cost is not None:
+        catalogue = replace(catalogue, items=catalogue.items.fillna({"order_cost": order_cost}))
+        assumptions.append(f"An item without an order_cost is given {order_cost:g}.")
+    lacks = _lacks(catalogue)
+    left_out = catalogue.items[KEY].assign(lacks=lacks)[lacks != ""]
+    if len(left_out) == len(lacks):
+        refuse(f"No item can be studied: {_why(left_out)}")
+    catalogue = catalogue.where(lacks == "")
+    terms = catalogue.terms()
+    lots = _table(catalogue, terms)
+    if (terms.good_share < 1).any():
+        assumptions.append("A lot counts the units started. Demand and prices count good units.")
+
+    sites = lots["site"].nunique() > 1
+    shown = lots.assign(name=lots["item"] + " at " + lots["site"] if sites else lots["item"])
+    ranked = shown.sort_values("saving", ascending=False, kind="stable")
+    setups = shown.nlargest(LISTED, "half_setup_saving")
+    findings = [
+        _headline(lots),
+        _lots_listed(ranked if names else ranked.head(LISTED)),
+        _setups_listed(setups.head(LISTED // 2)),
+        *_cautions(shown, catalogue, terms),
+        *([f"Left out: {_why(left_out)}"] if len(left_out) else []),
+    ]
+    draw = (
+        partial(draw_curve, terms, shown.iloc[0])
+        if len(lots) == 1
+        else partial(draw_savings, ranked.head(LISTED), setups)
+    )
+    tables = {"lots": ranked.drop(columns="name").round(4), "left_out": left_out}
+    return Answer("lots", findings, assumptions, tables, draw)
+
+
+def _named(catalogue: Catalogue, names: list[str]) -> Catalogue:
+    known = set(catalogue.items["item"]) if names else set()
+    for name in names:
+        if name not in known:
+            raise UsageError(f"There is no item '{name}' to study.{suggestion(name, known)}")
+    return catalogue.where(catalogue.items["item"].isin(names)) if names else catalogue
+
+
+def _lacks(catalogue: Catalogue) -> pd.Series:
+    items = catalogue.items
+    # Orders that cost nothing leave a choice only between price breaks.
+    free_with_breaks = (items["order_cost"] == 0) & items.index.isin(catalogue.breaks["node"])
+    has = {
+        "yearly_demand": items["yearly_demand"] > 0,
+        "unit_cost": catalogue.list_price > 0,
+        "order_cost": (items["order_cost"] > 0) | free_with_breaks,
+    }
+    return pd.Series(np.select([~each for each in has.values()], list(has), ""), items.index)
+
+
+def _why(left_out: pd.DataFrame) -> str:
+    groups = left_out.groupby("lacks")["item"]
+    parts = [f"no {lacks} for {_some(items)}" for lacks, items in groups]
+    cure = " --order-cost sets an order cost for all that lack one." * (
+        "order_cost" in groups.groups
+    )
+    return f"{'; '.join(parts)}.{cure}"
+
+
+def _table(catalogue: Catalogue, terms: Terms) -> pd.DataFrame:
+    items = catalogue.items.reset_index(drop=True)
+    for at in np.flatnonzero(terms.smallest > terms.largest + terms.step / 2)[:1]:
+        refuse(
+            f"No lot of {items['item'][at]} fits: max_lot is {terms.cap[at]:g}, but min_order_qty "
+            f"and order_multiple allow none below {terms.smallest[at]:g}. Change one of them."
+        )
+    holding = terms.holding_rate * catalogue.list_price.to_numpy()
+    economic = round_up(economic_quantity(terms.order_cost, terms.demand, holding), terms.multiple)
+    given = items[[*KEY, "yearly_demand", "order_cost"]].assign(economic_quantity=economic)
+    return given.join(compare_lots(terms, catalogue.lot_now))
+
+
+def _headline(lots: pd.DataFrame) -> str:
+    known = lots.dropna(subset="lot_now")
+    if known.empty:
+        return (
+            f"The best lots cost {amount(lots['best_cost'].sum())} a year to order and hold. "
+            "Give lot_size to see what they save."
+        )
+    saving, prices, stock = known[["saving", "price_saving", "stock_value_change"]].sum()
+    outside = (known["lot_now"] < known["range_low"]) | (known["lot_now"] > known["range_high"])
+    paid = f" Purchases cost {amount(abs(prices))} {'less' if prices > 0 else 'more'}."
+    return (
+        f"The best lots {'save' if saving >= 0 else 'add'} {amount(abs(saving))} a year on "
+        f"{counted(len(known), 'item')}. Ordering and holding go from "
+        f"{amount(known['cost_now'].sum())} to {amount(known['best_cost'].sum())}."
+        f"{paid * bool(prices)} Stock {'rises' if stock > 0 else 'falls'} by "
+        f"{amount(abs(stock))} in value. Lots now outside their range: {outside.sum():,}."
+    )
+
+
+def _lots_listed(rows: pd.DataFrame) -> str:
+    ranges = zip(rows["range_low"], rows["range_high"], strict=True)
+    columns = {
+        "item": rows["name"],
+        "now": rows["lot_now"],
+        "economic": rows["economic_quantity"],
+        "best": rows["best_lot"],
+        "range": [amount(low) + f" to {amount(high)}" * (high > low) for low, high in ranges],
+        "cost now": rows["cost_now"].round(),
+        "at best": rows["best_cost"].round(),
+        "saving": rows["saving"].round(),
+    }
+    limits = {"set by": rows["limited_by"]} if (rows["limited_by"] != "").any() else {}
+    return text_table("Lots most worth changing", columns | limits)
+
+
+def _setups_listed(rows: pd.DataFrame) -> str:
+    columns = {
+        "item": rows["name"],
+        "order_cost": rows["order_cost"],
+        "lot if halved": rows["half_setup_lot"],
+        "further saving": rows["half_setup_saving"].round(),
+    }
+    return text_table("Set-ups and order costs most worth halving", columns)
+
+
+def _cautions(lots: pd.DataFrame, catalogue: Catalogue, terms: Terms) -> list[str]:
+    now, good = lots["lot_now"], lots["best_lot"] * terms.good_share
+    cases = {
+        "The lot now is above max_lot or below min_order_qty, so the saving may be negative": (
+            (now > terms.cap) | (now < terms.minimum)
+        ),
+        "The best lot is less than a review period's demand, so it takes several deliveries for "
+        "each run of MRP": good < catalogue.items["per_review"].to_numpy(),
+        "The best lot lasts over a year, so check its shelf life": (
+            lots["days_of_demand"] > LONGEST_SUPPLY_DAYS
+        ),
+        "No lot_size is given, so the saving is unknown": now.isna() & now.notna().any(),
+    }
+    said = [f"{text}: {_some(lots['name'][rows])}." for text, rows in cases.items() if rows.any()]
+    dearest = lots.iloc[lots["limit_cost"].argmax()]
+    if dearest["limit_cost"] >= 1:
+        said.append(
+            f"Minimums and caps cost {amount(lots['limit_cost'].sum())} a year. The dearest is "
+            f"that of {dearest['name']}, at {amount(dearest['limit_cost'])}."
+        )
+    return said
+
+
+def _some(names: pd.Series) -> str:
+    return ", ".join(names.iloc[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
