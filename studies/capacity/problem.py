@@ -113,9 +113,9 @@ class CapacityProblem(Problem):
         return Factory(**given)
 
     def scheduled(self) -> list[Promotion]:
-        place = {name: at for at, name in enumerate(self.month_names)}
+        place: dict[str | None, int] = {name: at for at, name in enumerate(self.month_names)}
         return [
-            Promotion(**dict(each) | {"month": each.month and place[each.month]})
+            Promotion(place.get(each.month), **each.model_dump(exclude={"month"}))
             for each in self.promotions
         ]
 

@@ -60,7 +60,7 @@ def study_lots(catalogue: Catalogue, names: list[str], order_cost: float | None)
         if len(lots) == 1
         else partial(draw_savings, ranked.head(LISTED), setups)
     )
-    tables = {"lots": ranked.drop(columns="name").round(4), "left_out": left_out}
+    tables = {"lots": ranked.drop(columns="name").round(6), "left_out": left_out}
     return Answer("lots", findings, assumptions, tables, draw)
 
 
@@ -162,7 +162,7 @@ def _cautions(lots: pd.DataFrame, catalogue: Catalogue, terms: Terms) -> list[st
         "The best lot lasts over a year, so check its shelf life": (
             lots["days_of_demand"] > LONGEST_SUPPLY_DAYS
         ),
-        "No lot_size is given, so the saving is unknown": now.isna() & now.notna().any(),
+        "No lot_size is given, so the saving is unknown": now.isna() & bool(now.count()),
     }
     said = [f"{text}: {_some(lots['name'][rows])}." for text, rows in cases.items() if rows.any()]
     dearest = lots.iloc[lots["limit_cost"].argmax()]

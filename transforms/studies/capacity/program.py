@@ -11,6 +11,7 @@ from .factory import Factory
 
 SECONDS = 10
 TINY = 1e-6
+_SEARCH: Any = {"mip_rel_gap": 1e-7, "time_limit": SECONDS}
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Program:
             self.balances["A_eq"],
             self.balances["b_eq"],
             integrality=self.pick["workers"].sum(axis=0) * self.factory.whole_workers,
-            options={"mip_rel_gap": 1e-7, "time_limit": SECONDS},
+            options=_SEARCH,
         )
         if found.x is None:
             return self._conflict(limits, rows, bounds)
