@@ -28,6 +28,10 @@ def backtest(
         float, typer.Option(min=0, max=104, help="The safety stock of the weeks-of-cover policy.")
     ] = 2,
     seed: Annotated[int, typer.Option(min=0, help="Another seed draws other late receipts.")] = 0,
+    placement: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Try the placement in this file [the adopted one]."),
+    ] = None,
     output: Annotated[
         Literal["table", "csv", "json"], typer.Option("--format", help="How to print the summary.")
     ] = "table",
@@ -44,7 +48,7 @@ def backtest(
 
         end = as_of.date() if as_of else None
         result = run_backtest(
-            workspace, settings, end, weeks, refresh_weeks, cover_weeks, seed, announce
+            workspace, settings, end, weeks, refresh_weeks, cover_weeks, seed, announce, placement
         )
     if output == "json":
         print(result.summary.to_json(orient="records", indent=1))

@@ -1,5 +1,6 @@
 """A backtest as files, and as a few lines for the planner."""
 
+import textwrap
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -10,6 +11,7 @@ import pyarrow as pa
 from ..schema import backtest as outputs
 from ..schema.settings import Settings
 from ..transforms.replay.comparison import Comparison
+from ..transforms.replay.policies import PLACED
 from .files import write_output
 
 SERVICES = {
@@ -36,6 +38,8 @@ class Backtest:
     baseline_weeks: int
     has_receipts: bool
     by_month: bool
+    # The placement that was tried, if not the adopted one.
+    placement_file: Path | None = None
 
     def write(self, folder: Path) -> None:
         found = self.comparison
@@ -77,6 +81,7 @@ class Backtest:
             self._grid(reached),
             self._grid(details),
             *self._equal_service(rows),
+            *self._placement(rows),
             "\n  ".join(["How to read this", *self._notes(rows)]),
         ]
         return "\n\n".join(blocks)
@@ -94,6 +99,27 @@ class Backtest:
         }
         heading = f"Mean inventory that each needs, raised or lowered, to serve as {method} did"
         return [heading, self._grid(money)]
+
+    def _placement(self, rows: pd.DataFrame) -> list[str]:
+        if PLACED not in rows.index:
+            return []
+        method = self.settings.safety_stock.method
+        placed, default = rows.loc[PLACED], rows.loc[method]
+        which = (
+            f"placement in {self.placement_file}" if self.placement_file else "adopted placement"
+        )
+        said = (
+            f"With the {which}, customer service was {_share(placed['customer_service'])} with "
+            f"{_whole(placed['inventory_value'])} of stock. Without it, {method} gave "
+            f"{_share(default['customer_service'])} with {_whole(default['inventory_value'])}."
+        )
+        needed, base = placed["money_for_customer_service"], default["money_for_customer_service"]
+        if pd.isna(needed):
+            said += " No target lets the placement serve as well."
+        elif base > 0:
+            change = f"{abs(needed / base - 1):.1%} {'less' if needed < base else 'more'}"
+            said += f" For the same service, the placement needs {change} stock."
+        return [textwrap.fill(said, 100, break_on_hyphens=False, break_long_words=False)]
 
     def _grid(self, columns: dict[str, pd.Series]) -> str:
         names = {"current": "ERP's values", "cover": f"{self.cover_weeks:g}-week cover"}
@@ -127,6 +153,10 @@ class Backtest:
             )
         if rows["customer_service"][method] > 0.999:
             notes.append("Hardly a shortage occurred, so the money for equal service says little.")
+        if PLACED in rows.index:
+            notes.append(
+                "Judge a placement by its customers: parts without a buffer often run short."
+            )
         if self.baseline_weeks:
             notes.append(
                 f"The baseline stood in for the forecast in {self.baseline_weeks} of the weeks. "

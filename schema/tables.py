@@ -212,7 +212,7 @@ CALENDAR = Table(
     key=("date",),
 )
 
-OVERRIDDEN_INPUTS = ("service_target", "lead_time_days")
+OVERRIDDEN_INPUTS = ("service_target", "lead_time_days", "service_days")
 OVERRIDDEN_RESULTS = (
     "safety_stock",
     "reorder_point",

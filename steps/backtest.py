@@ -19,11 +19,14 @@ from ..schema.faults import DataRefused, Finding, UsageError
 from ..schema.settings import Settings
 from ..schema.workspace import Workspace
 from ..transforms import planning
+from ..transforms.bill.service_times import with_placement
+from ..transforms.plant import Plant
 from ..transforms.replay import history
 from ..transforms.replay.comparison import compare
-from ..transforms.replay.policies import Variant, decide
+from ..transforms.replay.policies import Variant, decide, decide_placed
 from ..transforms.replay.scenario import Policy, Scenario
 from ..transforms.stock.methods import Measured
+from .placement_file import read_placement
 
 USUAL_WEEKS, FEWEST_WEEKS = 52, 4
 # The history that the first sizing needs.
@@ -39,6 +42,8 @@ class Past:
     # As of the Monday after the last week.
     exploded: planning.Exploded
     scenario: Scenario
+    # By node: the service times of the adopted placement, which `exploded` is without.
+    service_days: np.ndarray
 
     @property
     def baseline_weeks(self) -> int:
@@ -52,12 +57,18 @@ class Past:
         return np.union1d(np.arange(0, weeks, every), [self.baseline_weeks % weeks])
 
     def measured(self, week: int) -> Measured:
-        """What a run would have measured on that Monday, with today's items."""
+        """What a run without a placement would have measured on that Monday."""
+        return self.measure(self.plant(week))
+
+    def plant(self, week: int) -> Plant:
+        """As it was known on that Monday, with today's items."""
         today = self.exploded.plant
         monday = today.monday - timedelta(weeks=int(self.scenario.weeks - week))
         self.db.execute(f"create or replace view night as select date '{monday}' as as_of")
         plant = load_plant(self.db, monday, self.settings.safety_stock.history_weeks)
-        plant = replace(plant, items=today.items)
+        return replace(plant, items=today.items)
+
+    def measure(self, plant: Plant) -> Measured:
         return planning.measure(planning.explode(plant, self.settings))[0]
 
 
@@ -82,9 +93,9 @@ def open_past(
     before = history.LONGEST_WARM_UP + max(settings.safety_stock.history_weeks, LEARNING_WEEKS)
     plant = load_plant(db, as_of, (weeks or USUAL_WEEKS) + before)
     bookings = db.sql(sql.text("plant/bookings")).df()
-    exploded = planning.explode(plant, settings)
+    exploded = planning.explode(with_placement(plant), settings)
     scenario = history.scenario_of(exploded, bookings, _weeks_to_replay(exploded, weeks), seed)
-    return Past(db, settings, exploded, scenario)
+    return Past(db, settings, exploded, scenario, plant.items["override_service_days"].to_numpy())
 
 
 def standard_policies(
@@ -94,7 +105,10 @@ def standard_policies(
     decided = []
     for number, week in enumerate(weeks, 1):
         announce(f"Sizing stock on past Mondays: {number} of {len(weeks)}")
-        decided.append(decide(past.measured(week), cover_weeks))
+        plant = past.plant(week)
+        decided.append(decide(past.measure(plant), cover_weeks))
+        if (past.service_days > 0).any():
+            decided[-1] |= decide_placed(past.measure(with_placement(plant, past.service_days)))
     return {name: Policy(weeks, np.stack([each[name] for each in decided])) for name in decided[0]}
 
 
@@ -107,12 +121,17 @@ def run_backtest(
     cover_weeks: float,
     seed: int,
     announce: Callable[[str], None],
+    placement: Path | None = None,
 ) -> Backtest:
+    """`placement` is a file of service times, to be tried in place of the adopted ones."""
     with (
         tempfile.TemporaryDirectory(prefix="buffercast-") as spill,
         connect(spill=Path(spill)) as db,
     ):
         past = open_past(db, workspace, settings, as_of, weeks, seed)
+        if placement:
+            days = read_placement(placement, past.exploded.plant, Path(spill) / "placement")
+            past = replace(past, service_days=days)
         policies = standard_policies(past, refresh_weeks, cover_weeks, announce)
 
     announce("Replaying")
@@ -131,6 +150,7 @@ def run_backtest(
         baseline_weeks=max(past.baseline_weeks - scenario.warm_up_weeks, 0),
         has_receipts=not plant.receipts.empty,
         by_month=bool(past.exploded.parts.monthly.any()),
+        placement_file=placement,
     )
     with tempfile.TemporaryDirectory(prefix="buffercast-") as folder:
         backtest.write(Path(folder))

@@ -15,6 +15,7 @@ from ..report.files import write_output
 from ..report.page.series import Charts, counted_stock, save_bill, save_charts
 from ..schema import outputs
 from ..schema.faults import Finding
+from ..schema.placement import NO_PLACEMENT
 from ..transforms import planning
 from ..transforms.forecast.charts import chart_series
 from ..transforms.forecast.errors import Errors
@@ -57,7 +58,11 @@ class Figures:
             frame.to_parquet(self._path(name), index=False)
 
     def read(self, name: str) -> pd.DataFrame:
-        return pd.read_parquet(self._path(name))
+        frame = pd.read_parquet(self._path(name))
+        # A night that was run before there were placements had none.
+        return (
+            frame.assign(**NO_PLACEMENT) if name == "nodes" and "unbuffered" not in frame else frame
+        )
 
     def _path(self, name: str) -> Path:
         return self.folder / f"{name}.parquet"

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from ..schema.settings import Settings
+from .bill.service_times import pass_deliveries_up
 from .bill.timing import Timing, time_items
 from .calibration.learning import learn
 from .forecast.errors import Errors, measure_errors
@@ -57,12 +58,17 @@ def measure(
     if show:
         show(recorder, errors)
     error = weekly_error(parts, errors, policy, timing, plan.totals)
-    nodes = pd.concat([plan.totals, error, delivery_record(plant)], axis=1).assign(
+    stocked, unbuffered = policy["stocked"].to_numpy(), timing.service.unbuffered
+    deliveries = pass_deliveries_up(delivery_record(plant), timing.bill, stocked, unbuffered)
+    nodes = pd.concat([plan.totals, error, deliveries], axis=1).assign(
         lead_weeks=timing.lead_weeks,
         response_weeks=timing.response_weeks,
         protection_weeks=timing.protection_weeks,
+        service_days=(7 * timing.service.weeks).round(6),
+        placed_wait_days=(7 * timing.placed_wait_weeks).round(6),
+        unbuffered=unbuffered,
     )
-    track = recorder.track(policy["review_weeks"].to_numpy(), policy["stocked"].to_numpy())
+    track = recorder.track(policy["review_weeks"].to_numpy(), stocked)
     del recorder  # Its sums are as large as the track.
     cycle = learn(track, by_fill_rate=False)
     any_fill_rate = (policy["service.measure"] == "fill_rate").any()

@@ -33,6 +33,7 @@ def resolve_policy(plant: Plant, settings: Settings) -> pd.DataFrame:
         np.arange(plant.size), plant.lines.component[ordered[plant.lines.parent]]
     )
     wants_consumption = (policy["safety_stock.frame"] == "consumption") | ~reached
+    by_reorder_point = items["planning"] != "mrp"
     return policy.assign(
         abc_class=abc,
         yearly_demand=yearly,
@@ -40,6 +41,10 @@ def resolve_policy(plant: Plant, settings: Settings) -> pd.DataFrame:
         lead_weeks=np.where(items["phantom"], 0, items["lead_time_days"] / 7),
         review_weeks=policy["service.review_days"] / 7,
         own_response_weeks=items["response_days"].fillna(0) / 7 * policy["service.response_share"],
+        service_weeks=items["override_service_days"].fillna(0) / 7,
+        stock_is_pinned=items["override_safety_stock"].notna()
+        | (by_reorder_point & items["override_reorder_point"].notna()),
+        by_reorder_point=by_reorder_point,
         # A phantom with a forecast and no demand is a family: its products do the selling.
         is_family=items["phantom"] & is_seller & ~has_demand,
         sells=is_seller & (has_demand | ~items["phantom"]),

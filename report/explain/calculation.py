@@ -45,6 +45,12 @@ def _holds_none(node: Row) -> str | None:
             "It is made or bought to order (stocked is false in items). Customers wait its lead "
             f"time of {counted(node.lead_time_days, 'day')}; a stocked item above it covers that."
         )
+    if node.unbuffered:
+        return (
+            f"By the placement, it may keep its parents waiting for all the "
+            f"{counted(node.service_days, 'day')} that it takes. MRP orders it to the forecast, "
+            "and the buffers above it cover that time and its late deliveries."
+        )
     if node.phase_out:
         return (
             "It leaves the bill before a new order would be used: its lines end within its "
@@ -102,12 +108,17 @@ def _interval(facts: Facts) -> str:
     overridden = " (overridden)" if node.override_lead_time_days is not None else ""
     terms = [f"lead time {number(node.lead_time_days)}{overridden}"]
     terms += [f"+ unstocked {each.item} {number(each.days)}" for each in facts.waits]
+    if node.placed_wait_days:
+        terms += [f"+ wait for parts by the placement {number(node.placed_wait_days)}"]
     # The bill may change between the day that the wait was judged on and the one that is kept.
-    rest = 7 * node.lead_weeks - node.lead_time_days - sum(each.days for each in facts.waits)
-    if abs(rest) > 1e-6:
+    waits = node.placed_wait_days + sum(each.days for each in facts.waits)
+    rest = 7 * node.lead_weeks - node.lead_time_days - waits
+    if abs(rest) > 1e-5:
         terms += [f"{'+' if rest > 0 else '-'} changes of unstocked parts {number(abs(rest))}"]
     terms += [f"+ review {number(node.review_days)}"]
-    if node.response_weeks:
+    if node.service_days and node.service_days > 7 * node.response_weeks - 1e-5:
+        terms += [f"- its service time by the placement {number(node.service_days)}"]
+    elif node.response_weeks:
         terms += [f"- notice from customers {number(7 * node.response_weeks)}"]
     if not node.protection_weeks:
         return f"In days, {' '.join(terms)} leaves nothing: it comes by the time that it is needed."
@@ -154,6 +165,8 @@ def _deliveries(node: Row) -> list[str]:
 
     whose = "of its supplier" if node.receipts_borrowed else "of its own"
     late = f"are {span(node.lateness_weeks)} late" if node.lateness_weeks else "are not late"
+    if node.placed_wait_days:
+        whose += ", with those of any unbuffered parts below it,"
     return [
         f"{counted(node.receipts, 'receipt')} {whose} vary by {span(node.lead_time_sd_weeks)}, "
         f"and {late} on average."

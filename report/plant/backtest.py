@@ -18,6 +18,7 @@ _POLICIES = {
     "cover": "Weeks of cover",
     "textbook": "Textbook",
     "calibrated": "Calibrated",
+    "placed": "With the placement",
 }
 
 

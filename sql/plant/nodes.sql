@@ -25,6 +25,7 @@ by_item as (
         max(value) filter (parameter = 'time_fence_days') as override_time_fence_days,
         max(value) filter (parameter = 'service_target') as override_service_target,
         max(value) filter (parameter = 'lead_time_days') as override_lead_time_days,
+        max(value) filter (parameter = 'service_days') as override_service_days,
         min(until)::varchar as override_until,
         string_agg(
             format('{} is {:g}: {}', replace(parameter, '_', ' '), value, reason), '; '

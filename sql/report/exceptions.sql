@@ -1,5 +1,13 @@
 -- One row is something for a planner to look at, the most money first.
-with gaps as (
+with receiving as (
+    -- A placement moves lateness to the buffers above, but the supplier to chase stays the same.
+    select
+        *,
+        lateness_weeks - placed_lateness_weeks as own_lateness
+    from sized
+),
+
+gaps as (
     select
         *,
         proposed_safety_stock - current_safety_stock as gap
@@ -92,14 +100,14 @@ found (node, code, units, message) as (
     select
         node,
         'late_supplier' as code,
-        weekly_forecast * lateness_weeks as units,
+        weekly_forecast * own_lateness as units,
         format(
             'Receipts come {} days late on average. Mend that, or raise the lead time to {}.',
-            amount(7 * lateness_weeks),
-            amount(ceil(round(lead_time_days + 7 * lateness_weeks, 6)))
+            amount(7 * own_lateness),
+            amount(ceil(round(lead_time_days + 7 * own_lateness, 6)))
         ) as message
-    from sized
-    where 7 * lateness_weeks >= greatest(2, 0.05 * lead_time_days) and stocked
+    from receiving
+    where 7 * own_lateness >= greatest(2, 0.05 * lead_time_days) and stocked
     union all
     select
         node,

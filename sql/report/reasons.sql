@@ -28,6 +28,7 @@ select
         nullif(verdict, ''),
         case
             when not stocked then 'Not stocked: it is made or bought to order.'
+            when unbuffered then 'No stock: by the placement, the buffers above it cover its time.'
             when phase_out then 'No stock: it leaves the bill before a new order would be used.'
             when sigma = 0 and safety_stock = 0 and weekly_forecast = 0 and mean_demand = 0
                 then 'No stock: it has no demand and no forecast.'
@@ -48,6 +49,18 @@ select
                     amount(error_sd),
                     evidence
                 )
+        end,
+        case
+            when stocked and not unbuffered and placed_wait_days > 0 then format(
+                'By the placement, it also covers {} days of waiting for its parts.',
+                amount(placed_wait_days)
+            )
+        end,
+        case
+            when not unbuffered and service_days > 0 then format(
+                'By the placement, it may take {} days to deliver, which it need not cover.',
+                amount(service_days)
+            )
         end,
         case
             when own_history_weight > 0 and stock_for_error > 0

@@ -8,29 +8,40 @@ import pandas as pd
 from ..plant import Lines, Plant
 from .explosion import Bill
 from .loops import in_cycle
+from .service_times import ServiceTimes, service_times
 
 
 @dataclass(frozen=True)
 class Timing:
     bill: Bill
-    # With the longest path of unstocked items below.
+    # With the longest wait for a part that is unstocked, or has a service time.
     lead_weeks: np.ndarray
+    # The warning from customers, or its own service time if that is longer.
     response_weeks: np.ndarray
     protection_weeks: np.ndarray
+    service: ServiceTimes
+    # The part of `lead_weeks` that service times add.
+    placed_wait_weeks: np.ndarray
 
 
 def time_items(plant: Plant, policy: pd.DataFrame) -> Timing:
-    """protection = max(lead time + review period - response, 0)"""
+    """protection = max(lead time + review period - response, 0), or 0 if it is unbuffered."""
     own_lead = policy["lead_weeks"].to_numpy()
     review = policy["review_weeks"].to_numpy()
     stocked = policy["stocked"].to_numpy()
 
     # Protection depends on the bill and the bill on protection, so start from plain lead times.
     bill = planning_bill(plant.lines, own_lead + review, stocked)
-    lead = own_lead + _unstocked_weeks_below(bill, own_lead, stocked)
-    response = _response_weeks(bill, policy)
-    protection = np.maximum(lead + review - response, 0).round(9)
-    return Timing(planning_bill(plant.lines, protection, stocked), lead, response, protection)
+    service = service_times(bill, policy)
+    placed_wait = service.inbound_weeks - _unstocked_weeks_below(bill, own_lead, stocked)
+    lead = own_lead + service.inbound_weeks
+    notice = _response_weeks(bill, policy)
+    response = np.maximum(notice, service.weeks)
+    protection = np.maximum(lead + review - response, 0).round(9) * ~service.unbuffered
+    # A service time does not bring the day nearer on which a new order would be used.
+    ahead = np.maximum(lead + review - notice, 0).round(9)
+    bill = planning_bill(plant.lines, ahead, stocked)
+    return Timing(bill, lead, response, protection, service, placed_wait)
 
 
 def planning_bill(lines: Lines, protection_weeks: np.ndarray, stocked: np.ndarray) -> Bill:

@@ -1,6 +1,7 @@
 """The policies that a backtest compares, each as it is set and over a sweep of its level."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from .. import planning
 from ..review.proposal import propose
 from ..stock.methods import Measured
+from ..stock.sizing import Sizing
 
-METHODS = ("textbook", "calibrated")
+METHODS, PLACED = ("textbook", "calibrated"), "placed"
 TARGETS = (0.05, 0.5, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997, 0.999, 0.9999)
 COVER_WEEKS = (0, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13, 26)
 MULTIPLES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 8)
@@ -28,10 +30,7 @@ def decide(measured: Measured, cover_weeks: float) -> dict[Variant, np.ndarray]:
     sized = {method: planning.size(_by_method(measured, method)) for method in METHODS}
     plan, curves = sized["textbook"], planning.curves(measured)
     weekly = plan["weekly_forecast"].to_numpy() * measured.holds
-
-    def published(safety: np.ndarray) -> np.ndarray:
-        proposed = propose(items, measured.policy, plan.assign(safety_stock=safety))
-        return published_levels(items, proposed)
+    published = partial(_published, measured, plan)
 
     levels = {}
     if items[["safety_stock", "reorder_point"]].notna().any(axis=None):
@@ -45,9 +44,25 @@ def decide(measured: Measured, cover_weeks: float) -> dict[Variant, np.ndarray]:
     return levels
 
 
+def decide_placed(measured: Measured) -> dict[Variant, np.ndarray]:
+    """The levels under a placement, by each item's own method. MRP itself runs as before."""
+    sizing = Sizing(measured)
+    plan, curve = sizing.parameters(), sizing.sized_by["chosen"]
+    stocks = {None: plan["safety_stock"].to_numpy()} | {each: curve.stock(each) for each in TARGETS}
+    return {
+        Variant(PLACED, level): _published(measured, plan, safety)
+        for level, safety in stocks.items()
+    }
+
+
 def published_levels(items: pd.DataFrame, proposed: pd.DataFrame) -> np.ndarray:
     safety, reorder_point = proposed["proposed_safety_stock"], proposed["proposed_reorder_point"]
     return np.where(items["planning"] == "mrp", safety, reorder_point)
+
+
+def _published(measured: Measured, plan: pd.DataFrame, safety: np.ndarray) -> np.ndarray:
+    proposed = propose(measured.items, measured.policy, plan.assign(safety_stock=safety))
+    return published_levels(measured.items, proposed)
 
 
 def _by_method(measured: Measured, method: str) -> Measured:

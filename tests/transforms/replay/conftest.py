@@ -40,6 +40,9 @@ def build():
         policy = pd.DataFrame(
             {
                 "stocked": items.stocked,
+                "service_weeks": 0.0,
+                "stock_is_pinned": False,
+                "by_reorder_point": items.planning != "mrp",
                 "lead_weeks": items.lead_days / 7,
                 "review_weeks": items.review_days / 7,
                 "own_response_weeks": items.response_days / 7,

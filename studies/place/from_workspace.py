@@ -1,0 +1,116 @@
+"""The best placement on the latest night's bill, and what a night would size by it."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ...schema.placement import PARAMETER
+from ...steps.latest import LatestNight
+from ...transforms.bill.service_times import with_placement
+from ...transforms.bill.timing import time_items
+from ...transforms.policy import resolve_policy
+from ...transforms.scenario import sized
+from ...transforms.studies.placement.network import Network
+from ...transforms.studies.placement.solve import Placement, place
+from ...transforms.studies.plant_network import plant_network
+from ..answer import Answer
+from ..problem import refuse
+from .drawing import Drawing
+from .wording import change, gap, listing
+
+ASSUMPTIONS = [
+    "Times are in days. An item without a buffer is still planned by MRP, with its lots.",
+    "The search scales each item's textbook stock, from its own errors, deliveries and lots, by "
+    "the root of its net time and review period. Real errors grow faster, so no part may keep an "
+    "item waiting for longer than that item's lead time and review period.",
+    "The night's figures are by your own method, with the late deliveries of a part without a "
+    "buffer passed to the buffers above it.",
+    "Customers wait no longer than now. Items on a reorder point or without a cost keep their "
+    "buffers, and so do those with an overridden stock, and their parts.",
+]
+
+
+def place_workspace(night: LatestNight, seconds: float, announce: Callable[[str], None]) -> Answer:
+    settings, plant = night.settings, night.plant()
+    adopted = int((plant.items["override_service_days"] > 0).sum())
+    plant = with_placement(plant)
+    if not (plant.items["unit_cost"] > 0).any():
+        refuse("No item has a unit_cost, so no place is cheaper than another. Add it to items.")
+    announce("Sizing a buffer at every item")
+    before, policy = sized(plant, settings), resolve_policy(plant, settings)
+    network = plant_network(time_items(plant, policy), policy, before)
+    announce("Searching")
+    best = place(network, seconds)
+    # The warning that an item gets from its customers counts without a placement too.
+    notice = np.floor(7 * before["response_weeks"].to_numpy() + 1e-6)
+    days = np.where(network.may_hold & (best.service_time > notice), best.service_time, 0)
+    announce("Sizing the placement")
+    after = sized(with_placement(plant, days), settings) if days.any() else before
+
+    table = _table(before, after, best)
+    overrides = before.loc[days > 0, ["item", "site"]].assign(
+        parameter=PARAMETER, value=days[days > 0], reason=f"placement of {night.run.as_of}"
+    )
+    findings = ["No item is better off without its buffer: there is nothing to adopt."]
+    if days.any():
+        findings = [_sizing(before, after), _search(network, best, notice), *_moves(table)]
+    assumptions = [*ASSUMPTIONS, *_costs(network, before)]
+    if adopted:
+        assumptions += [f"The {adopted:,} adopted service times are set aside: this replaces them."]
+    values = (table[name].to_numpy() for name in ("default_value", "value"))
+    drawing = Drawing(network, table["stage"].to_numpy(), *values)
+    return Answer("place", findings, assumptions, {"place": table, "overrides": overrides}, drawing)
+
+
+def _table(before: pd.DataFrame, after: pd.DataFrame, best: Placement) -> pd.DataFrame:
+    item, site = before["item"], before["site"]
+    return pd.DataFrame(
+        {
+            "stage": item + " at " + site if site.nunique() > 1 else item,
+            "service_time": best.service_time,
+            "net_time": best.net_time,
+            "safety_stock": after["safety_stock"],
+            "value": after["safety_stock_value"],
+            "item": item,
+            "site": site,
+            "default_safety_stock": before["safety_stock"],
+            "default_value": before["safety_stock_value"],
+        }
+    )
+
+
+def _sizing(before: pd.DataFrame, after: pd.DataFrame) -> str:
+    old, new = (each["safety_stock_value"].sum() for each in (before, after))
+    held, to_hold = (each["average_on_hand"] @ each["unit_cost"] for each in (before, after))
+    bare = after["unbuffered"].sum()
+    said = (
+        f"Of {after['stocked'].sum():,} stocked items, {bare:,} give up their buffers and "
+        f"{(after['service_days'] > 0).sum() - bare:,} a part of them. A night would size "
+        f"{new:,.0f} of safety stock, against {old:,.0f} with a buffer at every item: "
+        f"{change(old, new)}. All stock on hand would be {change(held, to_hold)}."
+    )
+    return said if to_hold < held else f"{said} So this placement is not worth adopting."
+
+
+def _search(network: Network, best: Placement, notice: np.ndarray) -> str:
+    default = network.safety_stock(network.quote(notice)[1]) @ network.cost
+    return (
+        f"In the search's simpler model it is worth {best.total:,.0f} against {default:,.0f}: "
+        f"{change(default, best.total)}. {gap(best)}"
+    )
+
+
+def _moves(table: pd.DataFrame) -> list[str]:
+    shown = table[["stage", "service_time", "net_time", "default_value", "value"]]
+    growth = table["value"] - table["default_value"]
+    return [
+        *listing("The buffers that shrink most", shown, -growth),
+        *listing("The buffers that grow most", shown, growth),
+    ]
+
+
+def _costs(network: Network, before: pd.DataFrame) -> list[str]:
+    raised = (network.may_hold & (network.cost > 1.01 * before["unit_cost"])).sum()
+    said = f"An item that costs less than its parts is searched at their cost ({raised:,} in all)."
+    return [said] if raised else []

@@ -1,0 +1,42 @@
+"""A placement's files. Programs read them, so names are written exactly as they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...schema.faults import UsageError
+from ..answer import Answer
+from ..picture import save_picture
+
+
+@dataclass(frozen=True)
+class Destination:
+    table: Path
+
+    @property
+    def picture(self) -> Path:
+        return self.table.with_name(f"{self.table.stem}.png")
+
+    @property
+    def overrides(self) -> Path:
+        return self.table.with_name(f"{self.table.stem}-overrides.csv")
+
+    def prepare(self, inputs: Sequence[Path]) -> None:
+        """Before the search, so that a wrong name costs no time. `inputs` must stay as they are."""
+        if self.table.suffix.lower() in (".png", ".xlsx", ".parquet"):
+            raise UsageError(f"--output is a CSV file. Call it {self.table.stem}.csv.")
+        for each in inputs:
+            if self.table.resolve().is_relative_to(each.resolve()):
+                raise UsageError(f"A study does not change {each}. Give --output another place.")
+        try:
+            self.table.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = f"The folder {self.table.parent} cannot be made ({error.strerror})"
+            raise UsageError(f"{cause}. Give --output another place.") from None
+
+    def save(self, answer: Answer) -> list[Path]:
+        paths = [self.table, self.overrides][: len(answer.tables)]
+        for path, table in zip(paths, answer.tables.values(), strict=True):
+            table.to_csv(path, index=False, lineterminator="\n")
+        save_picture(answer.draw, self.picture)
+        return [*paths, self.picture]
