@@ -18,7 +18,7 @@ from ...transforms.studies.assembly.plans import (
 from ...transforms.studies.assembly.simulation import LARGEST_NORMAL_CV, standard_error
 from ..answer import Answer
 from ..problem import refuse
-from .case import Case
+from .case import HIGHEST_FILL_RATE, Case
 from .picture import LABELS, draw
 
 PLANS = ("marginal", "product_only", "search")
@@ -136,6 +136,9 @@ def _cost_table(case: Case, plans: Plans) -> str:
 
 
 def _verdict(case: Case, plans: Plans) -> str:
+    rare = plans.chosen.outcome.fill_rate[PRODUCT_ONLY] > HIGHEST_FILL_RATE
+    if rare and not case.aim.fill_rate:
+        return "At this cost, shortages are too rare for the simulation to rank the plans."
     cost = plans.chosen.outcome.cost(case.aim.shortage_cost).mean(axis=1)
 
     def saving(plan: int, against: int) -> str:

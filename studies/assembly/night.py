@@ -197,4 +197,6 @@ def _what_is_left_out(rows: pd.DataFrame, others: int, named: bool) -> list[str]
         )
     if not own["stocked"]:
         notes.append(f"{own['item']} is made to stock here, though the plant does not stock it.")
+    if own["response_weeks"] > 0:
+        notes.append("Demand is met at once: the time that its customers allow is not used.")
     return notes

@@ -50,9 +50,10 @@ def test_a_flag_replaces_the_files_aim_and_stock_is_in_each_items_units(solve):
     [
         (("--shortage-cost", 1), "no safety stock: the first unit pays only above 3."),
         (("--fill-rate", "50%"), "no safety stock: the batches alone give 9"),
+        (("--shortage-cost", 1e9), "too rare for the simulation to rank"),
     ],
 )
-def test_an_aim_that_needs_no_stock_is_answered(solve, options, said):
+def test_an_extreme_aim_is_answered(solve, options, said):
     result = solve(*options)
     assert result.code == 0
     assert said in result.said
