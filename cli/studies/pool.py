@@ -43,7 +43,9 @@ def pool(
     share: Annotated[
         float | None,
         typer.Option(
-            "--share", metavar="SHARE", help=f"The least of its cost that a family shares [{SHARE}]."
+            "--share",
+            metavar="SHARE",
+            help=f"The least of its cost that a family shares [{SHARE}].",
         ),
     ] = None,
     late_days: Annotated[

@@ -69,15 +69,16 @@ def named(stocks: Stocks, items: list[str], site: str | None, generic_cost: floa
     said = [f"{_SHARED_COST} --generic-cost sets another cost."]
     universal = members["shared"] == 0
     if generic_cost is not None:
-        members = members.assign(generic_cost=generic_cost, name="generic", shared=np.nan)
+        members = members.assign(generic_cost=generic_cost, shared=np.nan)
         said = [f"The generic costs {generic_cost:g}. What a variant costs more is held for each."]
     elif universal.any():
         dearest = members.groupby("pool")["unit_cost"].transform("max")
         members["generic_cost"] = members["generic_cost"].mask(universal, dearest)
-        said = said * (not universal.all()) + [
+        said = [] if universal.all() else said
+        said.append(
             "Where the bill shows no part in common, one universal item replaces them one for one, "
             "at the cost of the dearest. --generic-cost sets another cost."
-        ]
+        )
     one_for_one = members[universal]
     if (one_for_one.groupby("pool")["uom"].nunique() > 1).any():
         units = ", ".join(sorted(set(one_for_one["uom"].dropna())))
@@ -143,9 +144,15 @@ def _with_generic(stocks: Stocks, bill: csr_array, members: pd.DataFrame) -> pd.
     nodes, unit_cost, pool = (members[k].to_numpy() for k in ("node", "unit_cost", "pool"))
     generic = generic_of(bill[nodes], unit_cost, pool).set_axis(members.index)
     name = generic.pop("main_part").map(stocks.nodes["item"]).fillna("generic")
-    return members.join(generic).assign(name=name, held_at=members["site"])
+    members = members.assign(name=name, held_at=members["site"], parts_cost=bill[nodes].sum(axis=1))
+    return members.join(generic)
 
 
 def _pools(stocks: Stocks, members: pd.DataFrame, opening: str, *said: str) -> Pools:
     assumptions = [*said, *stocks.assumptions(members["node"].to_numpy())]
+    if dear := (members["parts_cost"] > 1.01 * members["unit_cost"]).sum():
+        assumptions.append(
+            f"{dear:,} of these items cost less than their parts, so their generic's cost is "
+            "scaled down to fit. Check their unit_cost."
+        )
     return Pools(members, stocks.correlate, opening, assumptions)

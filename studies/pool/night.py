@@ -15,7 +15,7 @@ from ...steps.choose import by_names
 from ...steps.latest import LatestNight
 from ...steps.plan import Figures
 from ...transforms.studies.pooling.correlation import LEAST_WEEKS, measured_correlation
-from ...transforms.studies.pooling.families import parts_cost
+from ...transforms.studies.pooling.families import parts_cost, rolled_up
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,7 @@ class Stocks:
 
     def bill(self) -> csr_array:
         """[parent, component] in money."""
-        lines, size = self.lines[~self.is_transfer], len(self.nodes)
-        usage = csr_array((lines["usage"], (lines["parent_node"], lines["node"])), (size, size))
+        usage = _usage(self.lines[~self.is_transfer], len(self.nodes))
         return parts_cost(usage, *(self.nodes[k].to_numpy() for k in ("unit_cost", "phantom")))
 
     def stocked(self, items: list[str], site: str | None) -> pd.DataFrame:
@@ -68,8 +67,10 @@ class Stocks:
                 f"Items with under {LEAST_WEEKS} weeks of errors ({new:,} here) are taken to err "
                 "in step with the others, which saves least."
             )
-        if free := (used["unit_cost"] == 0).sum():
-            said.append(f"Items without a unit_cost ({free:,} here) count for nothing in money.")
+        if free := (~used["has_cost"]).sum():
+            said.append(
+                f"Items without a unit_cost ({free:,} here) cost what their parts do, or nothing."
+            )
         return said
 
 
@@ -92,9 +93,14 @@ def read_stocks(workspace: Workspace) -> Stocks:
     series, unknown = charts.series, np.full((len(nodes), 1), np.nan)
     errors = series.get("demand", unknown) - series.get("early", unknown)
     nodes = nodes.assign(
-        unit_cost=nodes["unit_cost"].fillna(0),
+        unit_cost=rolled_up(_usage(lines, len(nodes)), nodes["unit_cost"].to_numpy(float)),
+        has_cost=nodes["unit_cost"] > 0,
         stock_for_deliveries=nodes["stock_for_deliveries"].clip(0, nodes["safety_stock"]),
         error_weeks=np.isfinite(errors).sum(axis=1),
     )
     lines = lines[lines["usage"] > 0]
     return Stocks(run.as_of, nodes, lines, errors, series.get("error_sd", unknown))
+
+
+def _usage(lines: pd.DataFrame, size: int) -> csr_array:
+    return csr_array((lines["usage"], (lines["parent_node"], lines["node"])), (size, size))

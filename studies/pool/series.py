@@ -14,7 +14,7 @@ from ...transforms.studies.pooling.series import neither_short, one_against_two
 from ..answer import Answer
 from ..picture import BLUE
 from .night import Stocks
-from .wording import SHOWN, columns, draw_values, money, share, total
+from .wording import SHOWN, columns, draw_values, money, share, total, verdict
 
 _KEPT = ["node", "item", "site", "safety_stock", "stock_for_deliveries", "cycle_service"]
 _KEPT += ["error_sd", "protection_weeks", "lead_weeks", "weekly_forecast", "unit_cost"]
@@ -29,15 +29,6 @@ class Pairs:
     part: pd.DataFrame
     link: pd.DataFrame
     assumptions: list[str]
-
-    def only(self, rows: np.ndarray) -> "Pairs":
-        tables = (each.iloc[rows].reset_index(drop=True) for each in self.tables)
-        item, part, link = tables
-        return Pairs(item, part, link, self.assumptions)
-
-    @property
-    def tables(self) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-        return self.item, self.part, self.link
 
 
 def pairs_in_bill(stocks: Stocks, items: list[str], site: str | None) -> Pairs:
@@ -60,18 +51,19 @@ def pairs_in_bill(stocks: Stocks, items: list[str], site: str | None) -> Pairs:
         "correlation": np.concatenate([stocks.correlate(each)[:, 0, 1] for each in pieces]),
         "error_growth": _error_growth(stocks, ends[:, 0], part["lead_weeks"].to_numpy()),
     }
-    said = "These are alternatives: their savings do not add up." if len(lines) > 1 else None
-    said = said if items else "Each item is in one pair at most, so the savings add up."
-    assumptions = [*filter(None, [said]), *stocks.assumptions(ends)]
-    pairs = Pairs(item, part, pd.DataFrame(link), assumptions)
-    if items:
-        return pairs
-    saving = one_against_two(*pairs.tables)["saving"].to_numpy()
-    return pairs.only(disjoint_pairs(ends[:, 0], ends[:, 1], saving))
+    tables = [item, part, pd.DataFrame(link)]
+    said = ["Pairs with an item in common are alternatives: their savings do not add up."]
+    if not items:
+        saving = one_against_two(*tables)["saving"].to_numpy()
+        best = disjoint_pairs(ends[:, 0], ends[:, 1], saving)
+        tables, ends = [each.iloc[best].reset_index(drop=True) for each in tables], ends[best]
+        said = ["Each item is in one pair at most, so the savings add up."]
+    item, part, link = tables
+    return Pairs(item, part, link, (said if len(ends) > 1 else []) + stocks.assumptions(ends))
 
 
 def answer(pairs: Pairs) -> Answer:
-    item, part, link = pairs.tables
+    item, part, link = pairs.item, pairs.part, pairs.link
     names = {"item": item["item"], "site": item["site"], "component": part["item"]}
     table = pd.DataFrame(names | {"component_site": part["site"], "usage": link["usage"]})
     table = table.join(one_against_two(item, part, link)).assign(
@@ -87,14 +79,14 @@ def answer(pairs: Pairs) -> Answer:
 
     findings = [f"Pairs of a stocked item and a stocked component compared: {len(table):,}."]
     if len(table) > 1:
-        if not (item["node"].duplicated().any() or part["node"].duplicated().any()):
+        if pd.concat([item["node"], part["node"]]).is_unique:
             findings[0] += f" {total(table, 'series.csv')}"
         cells = {"Item": list(upper[:SHOWN]), "Component": list(lower[:SHOWN])}
         heads = {"Two buffers": "value_before", "One": "value_after", "Saving": "saving"}
         cells |= {head: list(map(money, table[name][:SHOWN])) for head, name in heads.items()}
         findings.append(columns(cells, texts=2))
     if len(table):
-        findings = findings * (len(table) > 1) + _best(table.iloc[0], upper.iloc[0], lower.iloc[0])
+        findings += _best(table.iloc[0], upper.iloc[0], lower.iloc[0])
     one = (
         "The one buffer is at the item, which then covers the component's lead time too, so "
         "customers wait no longer. The component keeps stock for its other uses. `buffercast "
@@ -111,12 +103,10 @@ def _best(pair: pd.Series, item: str, part: str) -> list[str]:
         service, flex = share(pair[f"joint_service_{when}"], 1), share(pair[f"flex_{when}"])
         return [*stocks, money(pair[f"value_{when}"]), service, flex]
 
-    saving = pair["saving"]
-    verdict = f"saves {money(saving)}" if saving >= 0 else f"costs {money(-saving)} more"
     text = (
-        f"One buffer of {item}, with none of {part} held for it, {verdict} against two. Holding "
-        f"only {part} saves {money(pair['saving_if_made_to_order'])}, but customers then wait "
-        f"{counted(pair['wait_days_if_made_to_order'], 'day')} for each order."
+        f"One buffer of {item}, with none of {part} held for it, {verdict(pair['saving'])} "
+        f"against two. Holding only {part} saves {money(pair['saving_if_made_to_order'])}, but "
+        f"each order then waits {counted(pair['wait_days_if_made_to_order'], 'day')}."
     )
     rows = {"": [f"Stock of {item}", f"Stock of {part}", "Money", "Joint service", "Flex"]}
     return [harmless(text), columns(rows | {"Two buffers": side("before"), "One": side("after")})]

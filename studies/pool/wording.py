@@ -1,5 +1,6 @@
 """Pools in words, and in a picture."""
 
+import textwrap
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,12 @@ from .pools import Pools
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SHOWN = 10
+SHOWN, NAMED = 10, 6
+_AFTERWARDS = {
+    "generic_value": ("After: the one buffer", BLUE),
+    "specific_parts_value": ("After: variants' own parts", ORANGE),
+    "late_step_value": ("After: finished stock", GREEN),
+}
 
 
 def answer(pools: Pools, late_days: float) -> Answer:
@@ -23,9 +29,14 @@ def answer(pools: Pools, late_days: float) -> Answer:
     step = "Shipping to the other sites" if pools.across_sites else "The late step"
     findings = [harmless(pools.opening)]
     if len(ranked) > 1:
-        findings += [total(ranked, "pools.csv"), _ranking(ranked.head(SHOWN))]
+        slower = ranked["saving_a_day_slower"].clip(lower=0).sum()
+        findings.append(
+            f"{total(ranked, 'pools.csv')} If {step.lower()} takes a day more, "
+            f"{money(slower)} of the saving is left."
+        )
+        findings.append(_ranking(ranked.head(SHOWN), pools.across_sites))
     if len(ranked):
-        findings += _best(ranked.iloc[0], members[members["rank"] == 1], step)
+        findings += _best(ranked.iloc[0], members[members["rank"] == 1], pools.across_sites)
     late = (
         f"{step} takes {counted(late_days, 'day')} more than customers wait. Finished stock covers "
         "that time, and is refilled as it sells."
@@ -37,11 +48,8 @@ def answer(pools: Pools, late_days: float) -> Answer:
         "Joint service is the chance that no member runs short in a cycle, with its parts at hand. "
         "Flex is safety stock as a share of the forecast over the protection interval."
     )
-    parts = {"generic_value": ("After: the one buffer", BLUE)}
-    parts["specific_parts_value"] = "After: variants' own parts", ORANGE
-    parts["late_step_value"] = f"After: finished stock for {step.lower()}", GREEN
-    labels = ranked["name"] + (" at " + ranked["site"]).where(ranked["site"] != "", "")
-    draw = partial(draw_values, ranked, labels, parts)
+    labels = ranked["name"] + " at " + ranked["site"] if pools.across_sites else ranked["members"]
+    draw = partial(draw_values, ranked, labels, _AFTERWARDS)
     return Answer("pool", findings, [late, *pools.assumptions, meanings], tables, draw)
 
 
@@ -69,6 +77,10 @@ def money(value: float) -> str:
     return f"{round(value):,}"
 
 
+def verdict(saving: float) -> str:
+    return f"saves {money(saving)}" if round(saving) >= 0 else f"costs {money(-saving)} more"
+
+
 def share(value: float, places: int = 0) -> str:
     return "-" if np.isnan(value) else f"{value:.{places}%}"
 
@@ -89,9 +101,8 @@ def draw_values(
             axes.barh(at + 0.2, top[column], 0.38, left, color=colour, label=label)
             left = left + top[column].to_numpy()
     for row, end, saving in zip(at, left, top["saving"], strict=True):
-        verdict = f"saves {money(saving)}" if saving >= 0 else f"costs {money(-saving)} more"
-        axes.text(end, row + 0.2, f"  {verdict}", va="center", fontsize=9)
-    axes.set_yticks(at, [harmless(each)[:48] for each in labels.head(SHOWN)])
+        axes.text(end, row + 0.2, f"  {verdict(saving)}", va="center", fontsize=9)
+    axes.set_yticks(at, [_label(harmless(each)) for each in labels.head(SHOWN)])
     axes.set_xlim(0, 1.18 * max(left.max(), top["value_before"].max(), 1))
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.invert_yaxis()
@@ -99,14 +110,18 @@ def draw_values(
     figure.legend(loc="outside lower center", ncols=4)
 
 
-def _ranking(top: pd.DataFrame) -> str:
+def _label(text: str) -> str:
+    return textwrap.fill(text, 34, max_lines=2, placeholder=" ...", break_on_hyphens=False)
+
+
+def _ranking(top: pd.DataFrame, across_sites: bool) -> str:
     def change(name: str) -> list[str]:
         pairs = zip(top[f"{name}_before"], top[f"{name}_after"], strict=True)
         return [f"{share(before)} > {share(after)}" for before, after in pairs]
 
     cells = {
-        "Generic": list(top["name"]),
-        "Site": list(top["site"]),
+        "Item" if across_sites else "Main part": list(top["name"]),
+        "Held at" if across_sites else "Site": list(top["site"]),
         "Shared": list(map(share, top["shared_cost_share"])),
         "Before": list(map(money, top["value_before"])),
         "After": list(map(money, top["value_after"])),
@@ -115,36 +130,40 @@ def _ranking(top: pd.DataFrame) -> str:
         "Joint service": change("joint_service"),
         "Flex": change("flex"),
     }
+    if across_sites:
+        del cells["Shared"]
     return columns(cells, texts=2)
 
 
-def _best(pool: pd.Series, members: pd.DataFrame, step: str) -> list[str]:
-    def verdict(saving: float) -> str:
-        return f"saves {money(saving)}" if saving >= 0 else f"costs {money(-saving)} more"
-
+def _best(pool: pd.Series, members: pd.DataFrame, across_sites: bool) -> list[str]:
     def side(when: str) -> list[str]:
-        return [
-            rough(pool[f"stock_{when}"]),
-            money(pool[f"value_{when}"]),
-            share(pool[f"joint_service_{when}"], 1),
-            share(pool[f"flex_{when}"]),
-        ]
+        stock, value = rough(pool[f"stock_{when}"]), money(pool[f"value_{when}"])
+        return [stock, value, share(pool[f"joint_service_{when}"], 1), share(pool[f"flex_{when}"])]
 
-    held = [f"{rough(each.safety_stock)} of {each.item}" for each in members.head(6).itertuples()]
-    if members["site"].nunique() > 1:
-        held = [f"{rough(m.safety_stock)} at {m.site}" for m in members.head(6).itertuples()]
-    more = f" and {len(members) - 6:,} more" if len(members) > 6 else ""
-    name = pool["name"] + (f" at {pool['site']}" if pool["site"] else "")
+    held = [
+        rough(each.safety_stock)
+        + (f" at {each.site}" if across_sites else f" of {each.item}")
+        + ("" if each.usage == 1 else f" ({rough(each.usage)} of the generic each)")
+        for each in members.head(NAMED).itertuples()
+    ]
+    more = f" and {len(members) - NAMED:,} more" if len(members) > NAMED else ""
+    what = f"{pool['name']} at {pool['site']}" if across_sites else "the generic"
     text = (
-        f"One buffer of {rough(pool['generic_stock'])} ({name}, at {rough(pool['generic_cost'])} "
-        f"each) in place of {', '.join(held)}{more} {verdict(pool['saving'])}. Their errors have "
-        f"a mean correlation of {round(pool['mean_correlation'], 2) + 0:.2f}."
+        f"One buffer of {rough(pool['generic_stock'])} of {what} {verdict(pool['saving'])} against "
+        f"{', '.join(held)}{more}. Their errors have a mean correlation of "
+        f"{round(pool['mean_correlation'], 2) + 0:.2f}."
     )
+    if not across_sites and pool["shared_cost_share"] > 0:
+        text += (
+            f" The generic, mainly {pool['name']}, costs {rough(pool['generic_cost'])}: at least "
+            f"{share(pool['shared_cost_share'])} of each."
+        )
     if pool["specific_parts_value"]:
         text += f" The variants' own parts still take {money(pool['specific_parts_value'])}."
     if pool["late_step_value"]:
         text += f" Finished stock still takes {money(pool['late_step_value'])}."
-    text += f" If {step.lower()} takes a day more, it {verdict(pool['saving_a_day_slower'])}."
+    step = "shipping" if across_sites else "the late step"
+    text += f" If {step} takes a day more, pooling {verdict(pool['saving_a_day_slower'])}."
     if pool["joint_service_after"] > pool["joint_service_before"]:
         same = rough(pool["generic_stock_at_same_service"])
         text += f" A buffer of {same} would keep the joint service of before."

@@ -21,12 +21,18 @@ def measured_correlation(errors: np.ndarray) -> np.ndarray:
     known = np.nan_to_num(errors.astype(float))
     squares = known**2 @ seen.mT
     correlation = ratio(known @ known.mT, np.sqrt(squares * squares.mT))
+    weeks = seen.sum(axis=2)
+    measured = weeks >= LEAST_WEEKS
     correlation[seen @ seen.mT < LEAST_WEEKS] = 1
+    correlation *= measured[:, :, None] & measured[:, None, :]
     own = np.arange(errors.shape[1])
     correlation[:, own, own] = 1
     # Pairs measured on different weeks can contradict each other, and give a variance below zero.
-    root = _root(correlation)
-    root /= np.linalg.norm(root, axis=2, keepdims=True)
+    root = _unit(_root(correlation))
+    # A new item follows the sum of the others, and leaves their correlations as measured.
+    sd = np.sqrt(ratio(squares[:, own, own], weeks)) * measured
+    together = _unit(sd[:, None, :] @ root + 1e-9 * root[:, :1])
+    root = np.where(measured[:, :, None], root, together)
     return root @ root.mT
 
 
@@ -56,6 +62,10 @@ def joint_service(z: np.ndarray, covariance: np.ndarray) -> np.ndarray:
         some = slice(at, at + step)
         service[some] = (root[some] @ normal <= limit[some, :, None]).all(axis=1).mean(axis=1)
     return service
+
+
+def _unit(rows: np.ndarray) -> np.ndarray:
+    return rows / np.linalg.norm(rows, axis=2, keepdims=True)
 
 
 def _root(matrix: np.ndarray) -> np.ndarray:

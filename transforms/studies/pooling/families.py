@@ -16,6 +16,15 @@ LARGEST_FAMILY = 500
 _PAIRS_AT_ONCE = 20_000
 
 
+def rolled_up(usage: csr_array, unit_cost: np.ndarray) -> np.ndarray:
+    """An item without a cost costs what its parts do. `usage` is [parent, component]."""
+    missing, cost = ~(unit_cost > 0), np.nan_to_num(unit_cost)
+    step = cost
+    while (step := missing * (usage @ step)).any():
+        cost = cost + step
+    return cost
+
+
 def parts_cost(usage: csr_array, unit_cost: np.ndarray, phantom: np.ndarray) -> csr_array:
     """[parent, component]: what the parent has of it, in money. Phantoms are looked through."""
     through = phantom & (usage.sum(axis=1) > 0)
