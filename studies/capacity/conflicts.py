@@ -14,7 +14,7 @@ _IMPLIED = {
 
 
 def explain(conflict: Conflict, problem: CapacityProblem) -> str:
-    names = problem.month_names if problem.months else [f"month {n}" for n in problem.month_names]
+    names = [problem.spoken(each) for each in problem.month_names]
 
     def key(name: str) -> str:
         cost, instead = _IMPLIED.get(name, (None, name))

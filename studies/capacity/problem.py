@@ -71,6 +71,9 @@ class CapacityProblem(Problem):
     def month_names(self) -> list[str]:
         return self.months or [str(number + 1) for number in range(len(self.demand))]
 
+    def spoken(self, month: str) -> str:
+        return month if self.months else f"month {month}"
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         count, names = len(self.demand), self.month_names

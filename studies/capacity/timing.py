@@ -38,10 +38,11 @@ def timing_findings(problem: CapacityProblem, timing: pd.DataFrame) -> list[str]
         gain = rows["margin"] - rows["margin"].iloc[0]
         columns = {"month": rows["month"].fillna("none"), "units": rows["units"]}
         columns |= {name: rows[name].round() for name in ("revenue", "cost", "margin")}
-        said = [_verdict(number, rows["month"].iloc[1:], gain.iloc[1:])]
+        said = [_verdict(number, rows["month"].iloc[1:].map(problem.spoken), gain.iloc[1:])]
         if rows["cost"].isna().any():
             said.append("Where the cost is blank, no plan is possible: promotions.csv says why.")
-        said.append(f"The plans above {f'hold it in {entry.month}' if entry.month else 'omit it'}.")
+        held = f"hold it in {problem.spoken(entry.month)}" if entry.month else "omit it"
+        said.append(f"The plans above {held}.")
         table = text_table(f"Promotion {number}, by month", columns | {"gain": gain.round()})
         findings += [table, " ".join(filter(None, said))]
     return findings

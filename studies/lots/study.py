@@ -50,9 +50,10 @@ def study_lots(catalogue: Catalogue, names: list[str], order_cost: float | None)
     setups = shown.nlargest(LISTED, "half_setup_saving")
     findings = [
         _headline(lots),
+        *_beyond_the_review(shown, catalogue, terms),
         _lots_listed(ranked if names else ranked.head(LISTED)),
         _setups_listed(setups.head(LISTED // 2)),
-        *_cautions(shown, catalogue, terms),
+        *_cautions(shown, terms),
         *([f"Left out: {_why(left_out)}"] if len(left_out) else []),
     ]
     draw = (
@@ -125,6 +126,19 @@ def _headline(lots: pd.DataFrame) -> str:
     )
 
 
+def _beyond_the_review(lots: pd.DataFrame, catalogue: Catalogue, terms: Terms) -> list[str]:
+    """MRP orders once a review period, so a smaller lot rule alone changes nothing."""
+    once = catalogue.items["per_review"].to_numpy() / terms.good_share
+    beyond = terms.yearly_cost(once) - terms.yearly_cost(lots["best_lot"].to_numpy())
+    beyond = lots["saving"].clip(upper=beyond)[(lots["best_lot"] < once) & (lots["saving"] > 0)]
+    if beyond.sum() < 1:
+        return []
+    return [
+        f"Of that, {amount(beyond.sum())} needs more than one delivery in a review period, which "
+        f"no lot rule alone brings about: {_some(lots['name'][beyond.sort_values().index[::-1]])}."
+    ]
+
+
 def _lots_listed(rows: pd.DataFrame) -> str:
     ranges = zip(rows["range_low"], rows["range_high"], strict=True)
     columns = {
@@ -151,14 +165,12 @@ def _setups_listed(rows: pd.DataFrame) -> str:
     return text_table("Set-ups and order costs most worth halving", columns)
 
 
-def _cautions(lots: pd.DataFrame, catalogue: Catalogue, terms: Terms) -> list[str]:
-    now, good = lots["lot_now"], lots["best_lot"] * terms.good_share
+def _cautions(lots: pd.DataFrame, terms: Terms) -> list[str]:
+    now = lots["lot_now"]
     cases = {
         "The lot now is above max_lot or below min_order_qty, so the saving may be negative": (
             (now > terms.cap) | (now < terms.minimum)
         ),
-        "The best lot is less than a review period's demand, so it takes several deliveries for "
-        "each run of MRP": good < catalogue.items["per_review"].to_numpy(),
         "The best lot lasts over a year, so check its shelf life": (
             lots["days_of_demand"] > LONGEST_SUPPLY_DAYS
         ),

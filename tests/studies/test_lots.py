@@ -63,6 +63,12 @@ def test_the_archive_alone_is_enough(night, tmp_path):
     assert lots["best_lot"].to_dict() == {"PLAIN": 912}
 
 
+def test_a_saving_that_needs_more_frequent_orders_is_set_apart(night, tmp_path):
+    # A week's 100 units cost 26 + 125 a year; lots of 46 cost 114.
+    result = night.command("lots", "PLAIN", "--order-cost", 0.5, "--output", tmp_path)
+    assert "Of that, 37 needs more than one delivery" in result.stdout
+
+
 def test_a_workbook_adds_what_the_extract_lacks(night, tmp_path):
     rows = {"Item": ["SHAFT", "PLAIN"], "Yield": [0.8, None], "Order cost": [None, 50]}
     pd.DataFrame(rows).to_excel(tmp_path / "terms.xlsx", index=False)
