@@ -12,7 +12,7 @@ from .options import Example, Format, Output, ProblemFile, deliver
 
 def assembly(
     product: Annotated[
-        str | None, typer.Argument(metavar="[PRODUCT]", help="Without it, one that suits.")
+        str | None, typer.Argument(metavar="PRODUCT", help="Without it, one that suits.")
     ] = None,
     folder: Folder = Path(),
     site: Annotated[str | None, typer.Option(metavar="NAME", help="Where it is made.")] = None,
