@@ -1,4 +1,4 @@
-"""Graves and Willems' dynamic program, on a spanning forest of the graph."""
+"""A large move: the dynamic program for trees, on a spanning forest of the graph."""
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
@@ -8,8 +8,7 @@ from .network import grouped
 
 
 def improve(graph: Graph, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The best times along a random spanning forest: never dearer than `times`, and the optimum
-    of every component that is a tree.
+    """The best times along a random spanning forest: never dearer than `times`.
 
     An arc outside the forest is kept by a fence: its tail stays at or below a time, and its head
     at or above it. Arcs without slack go into the forest first, since a fence would pin them.

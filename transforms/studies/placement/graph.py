@@ -35,7 +35,6 @@ class Graph:
     extra: np.ndarray
     is_arc: np.ndarray
     fixed: float  # the cost of the stages that have no choice
-    stages: np.ndarray  # the stages whose service times are the first nodes
 
     def __len__(self) -> int:
         return len(self.own)
@@ -43,6 +42,10 @@ class Graph:
     @property
     def width(self) -> int:
         return self.own.shape[1]
+
+    @cached_property
+    def earliest(self) -> np.ndarray:
+        return np.isfinite(self.own).argmax(axis=1)
 
     @cached_property
     def part(self) -> np.ndarray:
@@ -107,7 +110,8 @@ class Graph:
         return np.where(change[patch] <= 0, other, best)
 
 
-def build_graph(network: Network) -> Graph:
+def build_graph(network: Network) -> tuple[Graph, np.ndarray]:
+    """The graph, and the stages whose service times are its first nodes."""
     earliest, latest = network.service_range()
     # A stage that supplies no other quotes as late as it may.
     free = (latest > 0) & (np.bincount(network.supplier, minlength=len(network)) > 0)
@@ -135,7 +139,7 @@ def build_graph(network: Network) -> Graph:
     at_end = stock_value(times + lead[last] - latest[last], weight[last], extra[last])
     np.add.at(own, inbound[last[:, 0]], at_end)
     inner, arcs = fed & free, len(arc_tail)
-    return Graph(
+    graph = Graph(
         own=own,
         latest=high,
         tail=np.r_[inbound[inner], arc_tail],
@@ -145,8 +149,8 @@ def build_graph(network: Network) -> Graph:
         extra=np.r_[extra[inner], np.zeros(arcs)],
         is_arc=np.arange(inner.sum() + arcs) >= inner.sum(),
         fixed=float(stock_value(lead - latest, weight, extra)[~fed & ~free].sum()),
-        stages=stages,
     )
+    return graph, stages
 
 
 def _inbound_nodes(

@@ -5,6 +5,8 @@ chains, solves each exactly, and moves cost between chains that disagree on a no
 chains' optima is a lower bound after every sweep, and never falls. A level is handled at once.
 """
 
+from copy import copy
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -32,6 +34,16 @@ class Relaxation:
         self._tails = [tails[nodes] for nodes in self._nodes]
         self._heads = [heads[nodes] for nodes in self._nodes]
         self._chains = np.maximum(np.maximum(tails.sum(axis=1), heads.sum(axis=1)), 1)
+
+    def resumed_on(self, graph: Graph) -> "Relaxation":
+        """A copy that goes on from here with another graph's costs."""
+        other = copy(self)
+        other.graph, other.regret, other._messages = (
+            graph,
+            self.regret.copy(),
+            self._messages.copy(),
+        )
+        return other
 
     def sweep(self) -> None:
         graph, messages = self.graph, self._messages

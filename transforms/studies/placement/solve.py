@@ -5,6 +5,7 @@ from time import monotonic
 
 import numpy as np
 
+from .branches import Pruned
 from .graph import build_graph
 from .grid import in_steps, time_step
 from .network import Network
@@ -40,12 +41,15 @@ def place(network: Network, seconds: float) -> Placement:
     deadline = monotonic() + seconds
     step = time_step(network)
     stepped = in_steps(network, step)
-    graph = build_graph(stepped)
-    wanted, bound = stepped.service_range()[1], graph.fixed
-    if len(graph):
-        search = Search(graph, deadline)
+    graph, stages = build_graph(stepped)
+    pruned = Pruned(graph)
+    times, bound = pruned.core.latest, pruned.core.fixed
+    if len(pruned.core):
+        search = Search(pruned.core, deadline)
         search.run()
-        wanted[graph.stages], bound = search.times[: len(graph.stages)], search.bound
+        times, bound = search.times, search.bound
+    wanted = stepped.service_range()[1]
+    wanted[stages] = pruned.regrow(times)[: len(stages)]
     best = min(
         _in_periods(network, stepped, wanted, step), everywhere(network), key=lambda p: p.total
     )
