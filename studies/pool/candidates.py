@@ -118,6 +118,8 @@ def across_sites(stocks: Stocks, items: list[str]) -> Pools:
         "and has that site's lead time and cost. Freight is not counted."
     ]
     opening = f"Items that are stocked at several sites: {members['pool'].nunique():,}."
+    if members.empty:
+        opening = "No item is stocked at several sites, so there is nothing to pool across them."
     if members["supplied"].any():
         days = members.loc[members["supplied"], "lead_time_days"].max()
         opening += (

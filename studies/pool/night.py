@@ -43,6 +43,13 @@ class Stocks:
         usage = _usage(self.lines[~self.is_transfer], len(self.nodes))
         return parts_cost(usage, *(self.nodes[k].to_numpy() for k in ("unit_cost", "phantom")))
 
+    def cost_with_parts(self) -> np.ndarray:
+        """Each node's cost, or that of its parts where that is more."""
+        usage, cost = _usage(self.lines, len(self.nodes)), self.nodes["unit_cost"].to_numpy()
+        while ((raised := np.maximum(cost, usage @ cost)) > cost).any():
+            cost = raised
+        return cost
+
     def stocked(self, items: list[str], site: str | None) -> pd.DataFrame:
         """The buffers of these items, or of all."""
         names = {"item": items, "site": [site] if site else []}

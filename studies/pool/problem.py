@@ -134,6 +134,7 @@ def _buffers(problem: Pooling, rows: list[dict[str, object]]) -> pd.DataFrame:
         cycle_service=service,
         safety_stock=ndtri(service) * given["error_sd"] * np.sqrt(weeks),
         stock_for_deliveries=0.0,
+        stock_for_lots=0.0,
         error_weeks=np.nan,
     )
 

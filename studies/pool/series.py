@@ -18,6 +18,7 @@ from .wording import SHOWN, columns, draw_values, money, share, total, verdict
 
 _KEPT = ["node", "item", "site", "safety_stock", "stock_for_deliveries", "cycle_service"]
 _KEPT += ["error_sd", "protection_weeks", "lead_weeks", "weekly_forecast", "unit_cost"]
+_KEPT += ["stock_for_lots"]
 _PAIRS_AT_ONCE = 10_000
 
 
@@ -41,7 +42,10 @@ def pairs_in_bill(stocks: Stocks, items: list[str], site: str | None) -> Pairs:
         what = f"'{items[1]}' as a direct component" if items[1:] else "any stocked component"
         raise UsageError(f"'{items[0]}' does not have {what}. Name the item, then its component.")
     ends = lines[["parent_node", "node"]].to_numpy()
-    item, part = (stocks.nodes[_KEPT].iloc[each].reset_index(drop=True) for each in ends.T)
+    # Otherwise stock would seem to lose value by being built into something.
+    cost = stocks.cost_with_parts()
+    nodes = stocks.nodes[_KEPT].assign(unit_cost=cost)
+    item, part = (nodes.iloc[each].reset_index(drop=True) for each in ends.T)
     uses = np.bincount(stocks.lines["node"], minlength=len(stocks.nodes))
     only_use = ((uses == 1) & ~(stocks.nodes["own_monthly_demand"] > 0)).to_numpy()[ends[:, 1]]
     pieces = np.array_split(ends, len(ends) // _PAIRS_AT_ONCE + 1)
@@ -58,8 +62,14 @@ def pairs_in_bill(stocks: Stocks, items: list[str], site: str | None) -> Pairs:
         best = disjoint_pairs(ends[:, 0], ends[:, 1], saving)
         tables, ends = [each.iloc[best].reset_index(drop=True) for each in tables], ends[best]
         said = ["Each item is in one pair at most, so the savings add up."]
+    said = (said if len(ends) > 1 else []) + stocks.assumptions(ends)
+    if raised := (cost > 1.01 * stocks.nodes["unit_cost"].to_numpy())[np.unique(ends)].sum():
+        said.append(
+            f"{raised:,} of these items cost less than their parts, and are valued at the cost of "
+            "the parts. Check their unit_cost."
+        )
     item, part, link = tables
-    return Pairs(item, part, link, (said if len(ends) > 1 else []) + stocks.assumptions(ends))
+    return Pairs(item, part, link, said)
 
 
 def answer(pairs: Pairs) -> Answer:
@@ -77,7 +87,8 @@ def answer(pairs: Pairs) -> Answer:
     upper = table["item"] + (" at " + table["site"]).where(transfer, "")
     lower = table["component"] + (" at " + table["component_site"]).where(transfer, "")
 
-    findings = [f"Pairs of a stocked item and a stocked component compared: {len(table):,}."]
+    count = f"Pairs of a stocked item and a stocked component: {len(table):,}."
+    findings = [] if len(table) == 1 else [count]
     if len(table) > 1:
         if pd.concat([item["node"], part["node"]]).is_unique:
             findings[0] += f" {total(table, 'series.csv')}"
@@ -120,4 +131,5 @@ def _error_growth(stocks: Stocks, nodes: np.ndarray, more_weeks: np.ndarray) -> 
         by_lag[nodes, np.ceil(weeks.round(9)).clip(0, by_lag.shape[1] - 1).astype(int)]
         for weeks in (lead, lead + more_weeks)
     )
-    return ratio(then, now, 1)
+    # Long lags have few errors, and an earlier forecast that looks better was lucky.
+    return np.maximum(ratio(then, now, 1), 1)

@@ -1,8 +1,9 @@
 """Pools in words, and in a picture."""
 
 import textwrap
+from collections.abc import Hashable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -140,12 +141,12 @@ def _best(pool: pd.Series, members: pd.DataFrame, across_sites: bool) -> list[st
         stock, value = rough(pool[f"stock_{when}"]), money(pool[f"value_{when}"])
         return [stock, value, share(pool[f"joint_service_{when}"], 1), share(pool[f"flex_{when}"])]
 
-    held = [
-        rough(each.safety_stock)
-        + (f" at {each.site}" if across_sites else f" of {each.item}")
-        + ("" if each.usage == 1 else f" ({rough(each.usage)} of the generic each)")
-        for each in members.head(NAMED).itertuples()
-    ]
+    def holding(member: dict[Hashable, Any]) -> str:
+        whose = f"at {member['site']}" if across_sites else f"of {member['item']}"
+        usage = "" if member["usage"] == 1 else f" ({rough(member['usage'])} of the generic each)"
+        return f"{rough(member['safety_stock'])} {whose}{usage}"
+
+    held = map(holding, members.head(NAMED).to_dict("records"))
     more = f" and {len(members) - NAMED:,} more" if len(members) > NAMED else ""
     what = f"{pool['name']} at {pool['site']}" if across_sites else "the generic"
     text = (

@@ -29,6 +29,9 @@ def factory(new_plant):
         plant.item(item, 35, cost, site="A")
     product("LONE", FAST)
     plant.line("LONE", "CHIP", 2, site="A")
+    product("CHEAP", FAST, unit_cost=1)
+    plant.item("GEM", 35, 500, site="A")
+    plant.line("CHEAP", "GEM", site="A")
     product("TWICE", FAST)
     product("TWICE", SLOW, "B")
     product("SENT", FAST)
@@ -102,6 +105,11 @@ def test_across_sites_a_supplied_site_is_not_counted_twice(factory):
     assert pools["saving"]["SENT"] == approx(2 * Z * 40 * 100)
     (slow,) = ask(factory, "SENT", "--across-sites", "--late-days", 7).itertuples()
     assert (slow.site, slow.late_step_value) == ("A", approx(Z * 40 * 100))
+
+
+def test_an_item_that_costs_less_than_its_part_shows_no_false_saving(factory):
+    (pair,) = ask(factory, "CHEAP", "--in-series").itertuples()
+    assert pair.saving == approx(Z * 30 * 500 * (2 + 6**0.5 - 3))
 
 
 def test_one_buffer_against_two(factory):

@@ -28,6 +28,7 @@ def buffers(stocks, **columns):
         "late_weeks": 0.0,
         "weekly_forecast": 100.0,
         "stock_for_deliveries": 0.0,
+        "stock_for_lots": 0.0,
         "usage": 1.0,
         "unit_cost": 10.0,
         "generic_cost": 10.0,
@@ -224,3 +225,10 @@ def test_one_buffer_against_two_in_series(only_use, held, left):
     pair = one_against_two(item, part, pd.DataFrame([link])).iloc[0]
     assert (pair.item_stock_after, pair.component_stock_after) == approx((60, left))
     assert pair.saving == approx(4 * (held - left) - 200)
+
+
+def test_a_lots_credit_does_not_grow_with_the_interval():
+    # 40 for error less 30 for the lot become 60 less 30.
+    item, part = buffers([10], stock_for_lots=-30.0), buffers([80], lead_weeks=5.0)
+    link = {"usage": 2.0, "correlation": 1.0, "only_use": True, "error_growth": 1.0}
+    assert one_against_two(item, part, pd.DataFrame([link]))["item_stock_after"][0] == approx(30)

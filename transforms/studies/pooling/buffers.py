@@ -42,11 +42,6 @@ _FIGURES = (
 )
 
 
-def margin(items: pd.DataFrame | SimpleNamespace) -> np.ndarray:
-    """The stock held against forecast error, for one week of it."""
-    return ratio(items.safety_stock - items.stock_for_deliveries, np.sqrt(items.protection_weeks))
-
-
 def z_of(items: pd.DataFrame | SimpleNamespace) -> np.ndarray:
     z = ndtri(np.clip(np.asarray(items.cycle_service), 0.5, 1 - 1e-12))
     return np.where(np.asarray(items.error_sd) > 0, z, 9)
@@ -69,21 +64,21 @@ def compare(members: pd.DataFrame, correlate: Correlate) -> tuple[pd.DataFrame, 
 def _compare(
     m: SimpleNamespace, correlation: np.ndarray
 ) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-    weekly, z = margin(m), z_of(m)
+    margin, z = ratio(m.safety_stock - m.stock_for_deliveries, m.protection_weeks**0.5), z_of(m)
     covered = over_intervals(correlation, m.generic_weeks)
     deliveries = m.stock_for_deliveries * ~m.supplied
-    for_error = sd_of_sum(m.usage * weekly, covered)
+    for_error = sd_of_sum(m.usage * margin, covered)
     unpooled = (m.usage * deliveries).sum(axis=1)
     generic = for_error + unpooled
-    late = weekly * np.sqrt(m.late_weeks)
-    specific = (weekly * np.sqrt(m.generic_weeks) + deliveries) * (m.specific_cost > 0)
+    late = margin * np.sqrt(m.late_weeks)
+    specific = (margin * np.sqrt(m.generic_weeks) + deliveries) * (m.specific_cost > 0)
 
     sd = m.usage * m.error_sd
     generic_z = ratio(sd_of_sum(z * sd, covered), sd_of_sum(sd, covered), np.inf)
     service_before = joint_service(z, over_intervals(correlation, m.protection_weeks))
     # The late step's weeks follow the generic's, so their errors are independent.
     late_service = joint_service(z, over_intervals(correlation, m.late_weeks))
-    same_z = ndtri(ratio(service_before, late_service).clip(0.5, 1 - 1e-12))
+    same_z = np.minimum(ndtri(ratio(service_before, late_service).clip(0.5)), 9)
 
     forecast = m.weekly_forecast * m.protection_weeks
     all_forecast = (m.usage * forecast * ~m.supplied).sum(axis=1)

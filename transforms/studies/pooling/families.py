@@ -118,8 +118,8 @@ def _alike(
     rows = pd.DataFrame({"item": lines.row, "part": lines.col, "share": lines.data})
     rows = rows[rows["share"] > 0]
     # A weighted min-hash: items with much the same parts tend to get the same key.
-    draw = random.exponential(size=shares.shape[1])[rows["part"]] / rows["share"]
-    rows["key"] = rows.loc[draw.groupby(rows["item"]).transform("idxmin"), "part"].to_numpy()
+    rows["draw"] = random.exponential(size=shares.shape[1])[rows["part"]] / rows["share"]
+    rows["key"] = rows.loc[rows.groupby("item")["draw"].transform("idxmin"), "part"].to_numpy()
     rows["tie"] = random.random(shares.shape[0])[rows["item"]]
 
     # Two items meet at the rarest part that they share, and from there on each must have enough

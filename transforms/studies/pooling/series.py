@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import ratio
-from .buffers import margin, z_of
+from .buffers import z_of
 from .correlation import joint_service, over_intervals
 
 
@@ -23,11 +23,12 @@ def one_against_two(item: pd.DataFrame, part: pd.DataFrame, link: pd.DataFrame) 
     moved = np.where(link["only_use"], 1, moved)
     part_after = (part_held - part_deliveries) * others + part_deliveries * (1 - moved)
 
-    # An item whose customers wait out its own lead time has no margin to scale.
-    by_formula = z_of(item) * item["error_sd"]
-    weekly = np.where(item["protection_weeks"] > 0, margin(item), by_formula) * link["error_growth"]
-    after = weekly * np.sqrt(item["protection_weeks"] + part["lead_weeks"])
-    after += item["stock_for_deliveries"] + part_deliveries * moved / usage
+    # A lot covers no more when the interval grows, so its credit is not scaled.
+    weeks, fixed = item["protection_weeks"], item["stock_for_deliveries"] + item["stock_for_lots"]
+    # An item whose customers wait out its own lead time has no stock to scale.
+    weekly = np.where(weeks > 0, ratio(held - fixed, weeks**0.5), z_of(item) * item["error_sd"])
+    after = weekly * link["error_growth"] * np.sqrt(weeks + part["lead_weeks"]) + fixed
+    after = np.maximum(after, 0) + part_deliveries * moved / usage
 
     value_before = held * item["unit_cost"] + part_held * part["unit_cost"]
     value_after = after * item["unit_cost"] + part_after * part["unit_cost"]
