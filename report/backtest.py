@@ -104,7 +104,7 @@ class Backtest:
         if PLACED not in rows.index:
             return []
         method = self.settings.safety_stock.method
-        placed, default = rows.loc[PLACED], rows.loc[method]
+        placed, default = (rows.to_dict("index")[name] for name in (PLACED, method))
         which = (
             f"placement in {self.placement_file}" if self.placement_file else "adopted placement"
         )
@@ -113,12 +113,13 @@ class Backtest:
             f"{_whole(placed['inventory_value'])} of stock. Without it, {method} gave "
             f"{_share(default['customer_service'])} with {_whole(default['inventory_value'])}."
         )
-        needed, base = placed["money_for_customer_service"], default["money_for_customer_service"]
-        if pd.isna(needed):
-            said += " No target lets the placement serve as well."
-        elif base > 0:
-            change = f"{abs(needed / base - 1):.1%} {'less' if needed < base else 'more'}"
-            said += f" For the same service, the placement needs {change} stock."
+        for name, words in (("service", "customer service"), ("fill_rate", "fill rate")):
+            needed, base = (each[f"money_for_customer_{name}"] for each in (placed, default))
+            if pd.isna(needed):
+                said += f" No target gives the placement the same {words}."
+            elif base > 0:
+                change = f"{abs(needed / base - 1):.1%} {'less' if needed < base else 'more'}"
+                said += f" For the same {words}, the placement needs {change} stock."
         return [textwrap.fill(said, 100, break_on_hyphens=False, break_long_words=False)]
 
     def _grid(self, columns: dict[str, pd.Series]) -> str:

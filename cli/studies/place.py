@@ -99,7 +99,7 @@ def _next_steps(folder: Path, overrides: Path) -> str:
     where = ["--workspace", str(folder)] if folder != Path() else []
     backtest = shlex.join(["buffercast", "backtest", *where, "--placement", str(overrides)])
     return (
-        "\nBacktest it first. Fewer buffers also serve less well, which can undo the saving:\n"
+        "\nBacktest it first. Fewer buffers serve less well, which can undo all of the saving:\n"
         f"  {backtest}\n"
         f"To adopt it, copy that file into the folder {folder / 'inbox' / 'overrides'}."
     )

@@ -78,6 +78,10 @@ def additions(node: Row) -> list[str]:
     if node.override_reason:
         until = f" (until {node.override_until})" if node.override_until else ""
         lines += [f"Overridden{until}, {node.override_reason}"]
+    is_cut = (node.override_service_days or 0) > node.service_days + 1e-5
+    if is_cut and node.stocked and not node.unbuffered:
+        days = number(node.service_days)
+        lines += [f"Its service time is cut to {days} days: not all who need it can wait longer."]
     return lines
 
 

@@ -63,6 +63,13 @@ select
             )
         end,
         case
+            when stocked and not unbuffered and override_service_days > service_days + 1e-5
+                then format(
+                    'Its service time is cut to {} days, as not all who need it can wait longer.',
+                    amount(service_days)
+                )
+        end,
+        case
             when own_history_weight > 0 and stock_for_error > 0
                 then
                     format('Over such a span, misses need {}', amount(stock_for_error))

@@ -88,13 +88,13 @@ def _sizing(before: pd.DataFrame, after: pd.DataFrame) -> str:
         f"Of {after['stocked'].sum():,} stocked items, {bare:,} give up their buffers and "
         f"{(after['service_days'] > 0).sum() - bare:,} a part of them. A night would size "
         f"{new:,.0f} of safety stock, against {old:,.0f} with a buffer at every item: "
-        f"{change(old, new)}. All stock on hand would be {change(held, to_hold)}."
+        f"{change(old, new)}. Stock on hand should be about {change(held, to_hold)}."
     )
     return said if to_hold < held else f"{said} So this placement is not worth adopting."
 
 
 def _search(network: Network, best: Placement, notice: np.ndarray) -> str:
-    default = network.safety_stock(network.quote(notice)[1]) @ network.cost
+    default = float(network.safety_stock(network.quote(notice)[1]) @ network.cost)
     return (
         f"In the search's simpler model it is worth {best.total:,.0f} against {default:,.0f}: "
         f"{change(default, best.total)}. {gap(best)}"
