@@ -124,8 +124,8 @@ def across_sites(stocks: Stocks, items: list[str]) -> Pools:
         days = members.loc[members["supplied"], "lead_time_days"].max()
         opening += (
             " A site that supplies another has pooled their errors already, so there the saving "
-            f"comes from shipping direct. Transfers take up to {counted(days, 'day')} now: if "
-            f"customers will not wait for that, add --late-days {days:g}."
+            f"comes from shipping direct. Transfers take up to {counted(days, 'day')} now; "
+            "--late-days is the part of that for which customers will not wait."
         )
     if mixed := (~one_unit).sum():
         said.append(f"{mixed:,} buffers are left out, since their item's unit differs by site.")
