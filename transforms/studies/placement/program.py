@@ -28,9 +28,8 @@ def solve_program(
     count = np.bincount(node, minlength=len(graph))
     first = np.cumsum(count) - count
     # A node takes a time if it is at least that and not at least the next.
-    takes = (
-        sp.eye_array(len(node)) - sp.diags_array(1.0 * (node[1:] == node[:-1]), offsets=1)
-    ).tocsr()
+    at_least = sp.eye_array(len(node), format="csr")
+    takes = sp.csr_array(at_least - sp.diags_array(1.0 * (node[1:] == node[:-1]), offsets=1))
 
     def choices(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For every allowed time of each of `nodes`: the position in `nodes`, and the variable."""
@@ -56,7 +55,6 @@ def solve_program(
     head = graph.head[arcs[arc]]
     waits = np.searchsorted(node * graph.width + time, head * graph.width + time[supplied])
     reachable = waits < (first + count)[head]
-    at_least = sp.eye_array(len(node), format="csr")
     in_order = at_least[waits[reachable]] - at_least[supplied[reachable]]
 
     rows = sp.block_array(

@@ -47,7 +47,7 @@ class Relaxation:
 
     def sweep(self) -> None:
         graph, messages = self.graph, self._messages
-        source, target = (graph.tail, graph.head)[:: 1 if self.forward else -1]
+        source = graph.tail if self.forward else graph.head
         least = np.zeros(len(graph))
         for level in self._order():
             nodes = self._nodes[level]

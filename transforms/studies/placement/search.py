@@ -33,6 +33,7 @@ class Search:
         self._deadline = deadline - 3 * (monotonic() - started)
 
     def run(self) -> None:
+        self.times = self._descend(self.times, 12)  # on a large plant, the quickest gains
         self.pass_messages()
         self.shake()
         for tried, most_columns in enumerate(PROGRAM_COLUMNS):

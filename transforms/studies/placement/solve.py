@@ -32,8 +32,11 @@ class Placement:
 
 
 def everywhere(network: Network) -> Placement:
-    """A buffer at every stage that may hold one."""
-    return _quoting(network, network.service_range()[0])
+    """A buffer at every stage that may hold one: each serves other stages at once, and outside
+    customers as late as they allow."""
+    earliest, latest = network.service_range()
+    supplies = np.bincount(network.supplier, minlength=len(network)) > 0
+    return _quoting(network, np.where(supplies, earliest, latest))
 
 
 def place(network: Network, seconds: float) -> Placement:

@@ -1,0 +1,100 @@
+"""Placement on the public networks, and beside stockpyl on the two that are trees.
+
+    python benchmarks/placement.py NETWORKS [--seconds 45]
+
+NETWORKS holds best_known.csv and a folder for each network. Times are the processor's, for solving
+alone. stockpyl is no dependency:
+
+    pip install --no-deps stockpyl networkx jsonpickle tabulate tqdm
+"""
+
+import argparse
+import sys
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from time import process_time
+
+import numpy as np
+import pandas as pd
+from buffercast.transforms.studies.placement.network import Network
+from buffercast.transforms.studies.placement.solve import place
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from networks import check, read_network
+
+TREES, REPEATS = ["camera", "bulldozer"], 5
+
+
+def timed(work: partial) -> tuple:
+    started = process_time()
+    return work(), process_time() - started
+
+
+def against_best_known(folder: Path, seconds: float) -> bool:
+    print("| Network | Stages | Value | Against best known | Gap to bound | Seconds |")
+    print("|---|--:|--:|--:|--:|--:|")
+    met = True
+    for name, best in pd.read_csv(folder / "best_known.csv", index_col="network")["value"].items():
+        network = read_network(folder / str(name))
+        placement, took = timed(partial(place, network, seconds))
+        check(network, placement)
+        gap = "proven" if placement.proven else f"{1 - placement.lower_bound / placement.total:.3%}"
+        print(
+            f"| {name} | {len(network):,} | {placement.total:,.2f} "
+            f"| {placement.total / best - 1:z.2%} | {gap} | {took:.2f} |",
+            flush=True,
+        )
+        met &= placement.total <= 1.001 * best
+    return met
+
+
+def for_stockpyl(network: Network) -> partial:
+    """Both trees have one customer stage, and use one of everything."""
+    from stockpyl.gsm_tree import optimize_committed_service_times
+    from stockpyl.supply_chain_network import network_from_edges
+
+    (seller,) = np.flatnonzero(np.isfinite(network.max_service_time)).tolist()
+    tree = network_from_edges(
+        list(zip(network.supplier.tolist(), network.customer.tolist(), strict=True)),
+        processing_time=dict(enumerate(network.lead_time.tolist())),
+        local_holding_cost=dict(enumerate(network.cost.tolist())),
+        external_outbound_cst={seller: int(network.max_service_time[seller])},
+        demand_bound_constant=1,
+        demand_type={seller: "N"},
+        mean={seller: 1},
+        standard_deviation={seller: float(network.spread[seller])},
+    )
+    return partial(optimize_committed_service_times, tree)
+
+
+def against_stockpyl(folder: Path) -> bool:
+    met = True
+    for name in TREES:
+        network = read_network(folder / name)
+        solvers = for_stockpyl(network), partial(place, network, 45)
+        # In turns, so that a busy spell slows both.
+        runs = zip(*[list(map(timed, solvers)) for _ in range(REPEATS)], strict=True)
+        ((_, cost), theirs), (placement, ours) = (min(run, key=lambda r: r[1]) for run in runs)
+        print(
+            f"{name}: {placement.total:,.2f} in {1000 * ours:.1f} ms; stockpyl {cost:,.2f} in "
+            f"{1000 * theirs:.0f} ms: {theirs / ours:.0f} times as fast (target 10)"
+        )
+        met &= abs(cost - placement.total) < 0.01 and theirs >= 10 * ours
+    return met
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("networks", type=Path)
+    parser.add_argument("--seconds", type=float, default=45)
+    asked = parser.parse_args()
+    met = against_best_known(asked.networks, asked.seconds)
+    if find_spec("stockpyl") is None:
+        print("stockpyl is not installed, so it was not compared")
+        return int(not met)
+    return int(not (against_stockpyl(asked.networks) and met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
