@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyarrow as pa
 
 
@@ -36,6 +37,15 @@ def print_table(table: "pa.Table") -> None:
     for row in zip(*(column.to_pylist() for column in table.columns), strict=True):
         drawn.add_row(*(Text(_cell(value)) for value in row))
     Console(width=None if sys.stdout.isatty() else 10_000).print(drawn)
+
+
+def print_csv(rows: "pd.DataFrame") -> None:
+    import pyarrow as pa
+
+    from ..report.spreadsheet import defuse
+
+    safe = defuse(pa.Table.from_pandas(rows, preserve_index=False)).to_pandas()
+    safe.to_csv(sys.stdout, index=False, lineterminator="\n")
 
 
 def _cell(value: object) -> str:

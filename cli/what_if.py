@@ -11,7 +11,7 @@ from ..schema.faults import UsageError
 from ..schema.levers import LEVERS, read_change
 from .options import Folder, existing_workspace
 from .review import Items, Only, wanted_names
-from .terminal import progress
+from .terminal import print_csv, progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,12 +89,7 @@ def _aligned(table: "pd.DataFrame") -> str:
 
 
 def _print_csv(result: "WhatIf") -> None:
-    import pyarrow as pa
-
-    from ..report.spreadsheet import defuse
-
-    rows = defuse(pa.Table.from_pandas(result.rows)).to_pandas()
-    rows.to_csv(sys.stdout, index=False, lineterminator="\n")
+    print_csv(result.rows)
     for note in result.notes:
         print(note, file=sys.stderr)
 

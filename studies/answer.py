@@ -35,11 +35,8 @@ class Answer:
         return next(iter(self.tables.values()))
 
     def text(self) -> str:
-        blocks = [each if "\n" in each else textwrap.fill(each, WIDTH) for each in self.findings]
-        assumed = [
-            textwrap.fill(each, WIDTH, initial_indent="  - ", subsequent_indent="    ")
-            for each in self.assumptions
-        ]
+        blocks = [each if "\n" in each else _fill(each) for each in self.findings]
+        assumed = [_fill(each, "  - ") for each in self.assumptions]
         return "\n\n".join([*blocks, "\n".join(["Assumptions", *assumed])])
 
     def save(self, folder: Path) -> list[Path]:
@@ -50,3 +47,7 @@ class Answer:
         picture = folder / f"{self.study}.png"
         save_picture(self.draw, picture)
         return [*paths, picture]
+
+
+def _fill(text: str, bullet: str = "") -> str:
+    return textwrap.TextWrapper(WIDTH, bullet, " " * len(bullet), break_on_hyphens=False).fill(text)

@@ -1,10 +1,11 @@
 """What the studies' commands share."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
+
+from ..terminal import print_csv
 
 if TYPE_CHECKING:
     from ...studies.answer import Answer
@@ -31,6 +32,6 @@ def deliver(answer: "Answer", workspace: Path, output: Path | None, format: str)
     if format == "json":
         print(answer.main_table.to_json(orient="records", indent=1, date_format="iso"))
     elif format == "csv":
-        answer.main_table.to_csv(sys.stdout, index=False, lineterminator="\n")
+        print_csv(answer.main_table)
     else:
         print(f"{answer.text()}\n\nResults in {folder}: {', '.join(each.name for each in files)}")

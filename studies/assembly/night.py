@@ -1,16 +1,12 @@
 """A product and two of its components, from the latest night."""
 
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 
-from ...archive.handover import whole_run
 from ...schema.faults import UsageError, suggestion
 from ...schema.workspace import Workspace
 from ...steps.choose import by_names
 from ...steps.latest import LatestNight
-from ...steps.plan import Figures
 from ...transforms import planning
 from ...transforms.policy import narrow
 from ...transforms.review.proposal import figures
@@ -62,13 +58,8 @@ def case_of_night(
 
 def _figures(night: LatestNight) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The nodes and the bill: as the night saved them, or else worked out again."""
-    workspace, saved = night.workspace, Figures.within(night.workspace.out)
-    with suppress(OSError, ValueError):
-        whose = whole_run(workspace)
-        nodes, lines = saved.read("nodes"), saved.read("lines")
-        # Without the lock, another night may be replacing them.
-        if whose == whole_run(workspace) == night.run.number:
-            return nodes.set_index("node").sort_index(), lines[["node", "parent_node", "usage"]]
+    if saved := night.saved(lambda each: (each.read("nodes"), each.read("lines"))):
+        return saved[0].set_index("node").sort_index(), saved[1][["node", "parent_node", "usage"]]
     exploded = planning.explode(night.plant(), night.settings)
     measured, bill = planning.measure(exploded)[0], exploded.timing.bill.lines
     nodes = figures(measured.items, measured.policy, planning.size(measured))

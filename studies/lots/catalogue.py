@@ -9,7 +9,6 @@ from ...schema.faults import suggestion
 from ...schema.fields import DEFAULT_SITE
 from ...schema.settings import Settings
 from ...steps.latest import LatestNight
-from ...steps.what_if import _saved_figures
 from ...transforms.policy import narrow
 from ...transforms.scenario import sized
 from ...transforms.studies.lots import Prices, Terms
@@ -66,7 +65,7 @@ class Catalogue:
 
 
 def from_night(night: LatestNight) -> Catalogue:
-    nodes = _saved_figures(night.workspace, night.manifest)
+    nodes = night.saved_nodes()
     if nodes is None:
         nodes = sized(night.plant(), night.settings)
     items = nodes.assign(

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ...archive.handover import whole_run
-from ...report.page.series import read_charts
+from ...report.page.series import Charts, read_charts
 from ...schema.faults import UsageError
 from ...schema.workspace import Workspace
 from ...steps.choose import by_names
@@ -81,22 +80,22 @@ class Stocks:
         return said
 
 
+def _read(figures: Figures) -> tuple[pd.DataFrame, pd.DataFrame, Charts] | None:
+    nodes = figures.read("nodes").set_index("node", drop=False).rename_axis(None).sort_index()
+    lines = figures.read("lines").groupby(["parent_node", "node"])["usage"].sum().reset_index()
+    charts = read_charts(figures.folder, nodes.index.to_numpy())
+    return (nodes, lines, charts) if charts else None
+
+
 def read_stocks(workspace: Workspace) -> Stocks:
-    run, figures = LatestNight.of(workspace).run, Figures.within(workspace.out)
-    not_whole = UsageError(
-        f"{workspace.out} does not hold the whole results of the latest run, of {run.as_of}. "
-        "Repeat `buffercast run`."
-    )
-    whose = whole_run(workspace)
-    try:
-        nodes = figures.read("nodes").set_index("node", drop=False).rename_axis(None).sort_index()
-        lines = figures.read("lines").groupby(["parent_node", "node"])["usage"].sum().reset_index()
-        charts = read_charts(figures.folder, nodes.index.to_numpy())
-    except (OSError, ValueError, IndexError):
-        raise not_whole from None
-    # Without the lock, another night may be replacing them.
-    if charts is None or not whose == whole_run(workspace) == run.number:
-        raise not_whole
+    night = LatestNight.of(workspace)
+    run = night.run
+    if not (saved := night.saved(_read)):
+        raise UsageError(
+            f"{workspace.out} does not hold the whole results of the latest run, of {run.as_of}. "
+            "Repeat `buffercast run`."
+        )
+    nodes, lines, charts = saved
     series, unknown = charts.series, np.full((len(nodes), 1), np.nan)
     errors = series.get("demand", unknown) - series.get("early", unknown)
     nodes = nodes.assign(
