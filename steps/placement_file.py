@@ -16,7 +16,8 @@ def read_placement(path: Path, plant: Plant, scratch: Path) -> np.ndarray:
     """By node: its service time in days, or NaN. The file is read as `overrides` would be."""
     if not path.is_file():
         raise UsageError(f"There is no file {path}. `buffercast place` writes placement.csv.")
-    rows = read_rows(path, OVERRIDES.name, OVERRIDES.fields, scratch)
+    # A name that is read in the wrong encoding is refused below, as unknown.
+    rows, _ = read_rows(path, OVERRIDES.name, OVERRIDES.fields, scratch)
     others = rows[rows["parameter"] != PARAMETER]
     refuse_rows(others, "parameter", f"Only {PARAMETER} can be tried.", "leave these rows out.")
     rows = rows[~(pd.to_datetime(rows["until"]) < pd.Timestamp(plant.monday))]

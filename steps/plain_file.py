@@ -18,8 +18,10 @@ class FileRefused(BuffercastError):
     exit_code = 3
 
 
-def read_rows(path: Path, name: str, fields: tuple[Field, ...], scratch: Path) -> pd.DataFrame:
-    """The table `name`: its `fields`, with source_file and source_row."""
+def read_rows(
+    path: Path, name: str, fields: tuple[Field, ...], scratch: Path
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table `name`: its `fields`, with source_file and source_row. And any warnings."""
     extract = read_plain(name, fields, {path.name: path}, Spelling(), scratch, keep_others=False)
     # No settings apply to this file, so a cure must not point to them.
     if stops := [
@@ -30,7 +32,8 @@ def read_rows(path: Path, name: str, fields: tuple[Field, ...], scratch: Path) -
         raise FileRefused("\n\n".join(map(str, stops)))
     if not extract.path:
         raise FileRefused(f"{path.name} is empty. Give it a row of headings, and then the rows.")
-    return pd.read_parquet(extract.path).sort_values("source_row", ignore_index=True)
+    rows = pd.read_parquet(extract.path).sort_values("source_row", ignore_index=True)
+    return rows, [each.message for each in extract.findings]
 
 
 def refuse_rows(rows: pd.DataFrame, column: str, message: str, cure: str) -> None:

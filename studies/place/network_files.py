@@ -49,8 +49,8 @@ class NetworkFiles:
 def read_network(folder: Path) -> NetworkFiles:
     paths = [_only_file(folder, "stages"), _only_file(folder, "arcs")]
     with tempfile.TemporaryDirectory(prefix="buffercast-") as scratch:
-        stages = read_rows(paths[0], "stages", STAGES, Path(scratch, "stages"))
-        arcs = read_rows(paths[1], "arcs", ARCS, Path(scratch, "arcs"))
+        stages, stage_warnings = read_rows(paths[0], "stages", STAGES, Path(scratch, "stages"))
+        arcs, arc_warnings = read_rows(paths[1], "arcs", ARCS, Path(scratch, "arcs"))
     if stages.empty:
         refuse(f"{paths[0].name} has no stage. `buffercast place --example DIR` writes some.")
     _check_stages(stages)
@@ -76,7 +76,7 @@ def read_network(folder: Path) -> NetworkFiles:
     lead_time, may_hold = stages["lead_time"].to_numpy(int), np.ones(len(stages), bool)
     network = Network(lead_time, cost, spread, np.floor(longest), may_hold, supplier, customer)
 
-    assumed = []
+    assumed = [*stage_warnings, *arc_warnings]
     if count := unpromised.sum():
         assumed += [f"A blank max_service_time is 0 where there is demand ({count:,} of the rows)."]
     if count := arcs.duplicated(["supplier", "customer"]).sum():

@@ -76,6 +76,12 @@ def test_what_the_files_leave_open_is_said(tmp_path):
     assert "add up" in said
 
 
+def test_a_guessed_encoding_is_said(tmp_path):
+    files = (each.replace("007", "Gehäuse").encode("cp1252") for each in (STAGES, ARCS))
+    assert "cp1252" in placed(tmp_path, *files).said
+    assert rows(tmp_path / "to" / "a.csv")[0]["stage"] == "Gehäuse"
+
+
 def test_one_stage_needs_no_arcs(tmp_path):
     result = placed(tmp_path, HEADINGS + "A,4,1,100,0.95,0\n", "supplier,customer,quantity\n")
     assert "It is worth 329" in result.said
