@@ -104,6 +104,7 @@ def _run(model: highspy.HighsLp, start: np.ndarray, seconds: float) -> tuple[np.
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("time_limit", seconds)
     highs.setOptionValue("mip_rel_gap", GAP)
+    highs.setOptionValue("presolve", "off")  # it finds little here, and overruns the time limit
     highs.passModel(model)
     solution = highspy.HighsSolution()
     solution.col_value = start.astype(float).tolist()

@@ -33,14 +33,15 @@ class Search:
         self._deadline = deadline - 3 * (monotonic() - started)
 
     def run(self) -> None:
-        self.times = self._descend(self.times, 12)  # on a large plant, the quickest gains
+        # On a large plant a cut costs a twentieth of a sweep, and brings the quickest gains.
+        self.times = self._descend(self.times, 200, patience=12)
         self.pass_messages()
         self.shake()
         for tried, most_columns in enumerate(PROGRAM_COLUMNS):
             gap = self._gap()
             if self._finished() or not self.branch(most_columns):
                 return
-            if tried and self._gap() > 0.75 * gap:
+            if tried and self._gap() > (1 - PROGRESS) * gap:
                 return
 
     def pass_messages(self) -> None:
@@ -105,13 +106,13 @@ class Search:
                 times = switch(self.graph, times, offer(times, other), self._rng)
         self.times = self._descend(times, 12)
 
-    def _descend(self, times: np.ndarray, most_shifts: int) -> np.ndarray:
-        """One move along a forest, then shifts of sets of nodes until two in a row gain nothing."""
+    def _descend(self, times: np.ndarray, most_shifts: int, patience: int = 2) -> np.ndarray:
+        """One move along a forest, then shifts of sets of nodes until some in a row gain nothing."""
         graph, rng, idle = self.graph, self._rng, 0
         if self._seconds_left() > 0:
             times = improve(graph, times, rng)
         for _ in range(most_shifts):
-            if idle == 2 or self._seconds_left() <= 0:
+            if idle == patience or self._seconds_left() <= 0:
                 break
             shift = int(graph.width ** rng.random()) * rng.choice([-1, 1])
             offer, before = np.clip(times + shift, graph.earliest, graph.latest), graph.total(times)
