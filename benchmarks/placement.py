@@ -1,6 +1,6 @@
 """Placement on the public networks, and beside stockpyl on the two that are trees.
 
-    python benchmarks/placement.py NETWORKS [--seconds 45]
+    python benchmarks/placement.py NETWORKS [--seconds 45] [--plant weeks days]
 
 NETWORKS holds best_known.csv and a folder for each network. Times are the processor's, for solving
 alone. stockpyl is no dependency:
@@ -9,6 +9,7 @@ alone. stockpyl is no dependency:
 """
 
 import argparse
+import resource
 import sys
 from functools import partial
 from importlib.util import find_spec
@@ -17,8 +18,8 @@ from time import process_time
 
 import numpy as np
 import pandas as pd
-from buffercast.transforms.studies.placement.network import Network
-from buffercast.transforms.studies.placement.solve import place
+from buffercast.transforms.studies.placement.network import Network, cumulative_cost, demand_spread
+from buffercast.transforms.studies.placement.solve import everywhere, place
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from networks import check, read_network
@@ -84,12 +85,47 @@ def against_stockpyl(folder: Path) -> bool:
     return met
 
 
+def large_plant(unit: str) -> Network:
+    """A random bill of 50,000 items on six levels, with lead times of up to 16 weeks."""
+    rng, first = np.random.default_rng(7), np.cumsum([0, 5000, 4000, 4000, 3000, 2000, 32000])
+    items, parent = first[-1], np.repeat(np.arange(first[5]), 12)
+    level = np.searchsorted(first, parent, side="right")
+    level[rng.random(len(parent)) >= 0.17] = 5  # most components are bought parts
+    arcs = np.unique([rng.integers(first[level], first[level + 1]), parent], axis=1)
+    links, sells = (*arcs, rng.integers(1, 4, arcs.shape[1])), np.arange(items) < first[1]
+    days = rng.integers(1, 113, items)
+    return Network(
+        lead_time=days if unit == "days" else -(-days // 7) * 7,
+        cost=cumulative_cost(rng.lognormal(1, 1.5, items), *links),
+        spread=demand_spread(sells * rng.lognormal(1, 1, items), *links),
+        max_service_time=np.where(sells, 0, np.inf),
+        may_hold=np.ones(items, bool),
+        supplier=arcs[0],
+        customer=arcs[1],
+        extra_time=7.0,
+    )
+
+
+def on_large_plant(unit: str, seconds: float) -> None:
+    network = large_plant(unit)
+    placement, took = timed(partial(place, network, seconds))
+    print(
+        f"50,000 items, {len(network.supplier):,} arcs, lead times in {unit}: "
+        f"saves {1 - placement.total / everywhere(network).total:.1%}, "
+        f"gap to bound {1 - placement.lower_bound / placement.total:.1%}, {took:.0f} s, "
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB"
+    )
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("networks", type=Path)
     parser.add_argument("--seconds", type=float, default=45)
+    parser.add_argument("--plant", nargs="+", choices=["weeks", "days"], default=[])
     asked = parser.parse_args()
     met = against_best_known(asked.networks, asked.seconds)
+    for unit in asked.plant:
+        on_large_plant(unit, asked.seconds)
     if find_spec("stockpyl") is None:
         print("stockpyl is not installed, so it was not compared")
         return int(not met)

@@ -107,7 +107,7 @@ class Search:
         self.times = self._descend(times, 12)
 
     def _descend(self, times: np.ndarray, most_shifts: int, patience: int = 2) -> np.ndarray:
-        """One move along a forest, then shifts of sets of nodes until some in a row gain nothing."""
+        """A move along a forest, then shifts of sets of nodes until they stop gaining."""
         graph, rng, idle = self.graph, self._rng, 0
         if self._seconds_left() > 0:
             times = improve(graph, times, rng)
