@@ -22,7 +22,7 @@ from .wording import change, gap, listing
 ASSUMPTIONS = [
     "Times are in days. An item without a buffer is still planned by MRP, with its lots.",
     "The search scales each item's textbook stock, from its own errors, deliveries and lots, by "
-    "the root of its net time and review period. Real errors grow faster, so no part may keep an "
+    "the root of its net time. Real errors grow faster, so no part may keep an "
     "item waiting for longer than that item's lead time and review period.",
     "The night's figures are by your own method, with the late deliveries of a part without a "
     "buffer passed to the buffers above it.",

@@ -17,6 +17,8 @@ def plant_network(timing: Timing, policy: pd.DataFrame, figures: pd.DataFrame) -
     lead, review = (7 * policy[name].to_numpy() for name in ("lead_weeks", "review_weeks"))
     cost = rolled_up_cost(bill, figures["unit_cost"].to_numpy())
     longest = 7 * longest_service_weeks(bill, policy)
+    # MRP plans a part in its parent's run, so only customers wait for a review. To count one at
+    # every buffer would show a saving in each that is dropped, and the replay finds none there.
     faces_customers = stocked & np.isfinite(longest)
 
     interval = (7 * timing.lead_weeks + review) * ~figures["phase_out"].to_numpy()
@@ -32,7 +34,6 @@ def plant_network(timing: Timing, policy: pd.DataFrame, figures: pd.DataFrame) -
         may_hold=stocked,
         supplier=bill.lines.component,
         customer=bill.lines.parent,
-        extra_time=review * ~faces_customers,
     )
 
 

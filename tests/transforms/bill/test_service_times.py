@@ -123,6 +123,8 @@ def test_the_night_finds_the_net_times_that_the_search_meant(seed):
     network = network_of(nodes, lines)
     best = place(network, 2)
     placed = [each | {"service": days} for each, days in zip(nodes, best.service_time, strict=True)]
-    meant = np.where(best.net_time > 0, best.net_time + network.extra_time, 0)
+    # Where customers wait, the network's lead time holds the review period already.
+    review = 7 * (network.lead_time == [each["lead"] for each in nodes])
+    meant = np.where(best.net_time > 0, best.net_time + review, 0)
     found = 7 * timed(placed, lines)[0].protection_weeks
     assert found[network.may_hold] == pytest.approx(meant[network.may_hold], abs=1e-6)
