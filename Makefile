@@ -15,7 +15,7 @@ test: .venv/.develops
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: .venv/.develops
-	$(BIN)/pytest -m slow --numprocesses 2
+	$(BIN)/pytest -m slow --numprocesses 2 --dist worksteal
 
 test-tryton: .venv/.develops .venv-tryton/template.sqlite
 	$(BIN)/pytest -m tryton tests/connectors/tryton
