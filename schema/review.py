@@ -62,7 +62,7 @@ REVIEWED = ("safety_stock", "reorder_point")
 RIDERS = ("lot_size", "days_of_supply", "time_fence_days")
 
 # The rules that hold a change, and those that let one out.
-HOLDING = ("edited_in_erp", "rolled_back", "large_share", "large_value", "total_limit")
+HOLDING = ("edited_in_erp", "rolled_back", "placement", "large_share", "large_value", "total_limit")
 SENDING = ("override", "approved", "first_value", "within_limits")
 
 _TEXT, _NUMBER = pa.string(), pa.float64()
@@ -83,6 +83,8 @@ OFFERS = pa.schema(
         "edited_from": _NUMBER,
         # Since when a change has been on offer without reaching the ERP.
         "offered_since": pa.date32(),
+        # The days by which a placement had changed its interval when its figure was last settled.
+        "settled_shift_days": _NUMBER,
         "as_of": pa.date32(),
         "run": pa.int64(),
     }

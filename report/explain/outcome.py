@@ -20,6 +20,7 @@ _VERDICTS = {
     "edited_in_erp": "is held for your decision: the ERP's figure was changed by hand",
     "rolled_back": "is held for your decision: its last upload was rolled back",
     "first_value": "is cleared for upload: the ERP has no figure yet",
+    "placement": "is held for your decision: it goes together with the placement's other changes",
     "large_value": "is held for your decision: the change is worth more than review.hold_value",
     "large_share": "is held for your decision: it is far from the ERP's figure",
     "total_limit": "is held for your decision: the night would move the plant's total too far",

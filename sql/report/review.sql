@@ -42,6 +42,11 @@ select
                         'Held: the change from {} to {} is worth more than {}.',
                         standing, proposal, amount("review.hold_value")
                     )
+            when 'placement'
+                then format(
+                    'Held: {} to {}, by the placement. Approve its changes together.',
+                    standing, proposal
+                )
             when 'total_limit'
                 then
                     format(

@@ -8,12 +8,19 @@ import pandas as pd
 import pytest
 from buffercast.archive.manifest import Manifest
 from buffercast.archive.record import load_record
+from buffercast.schema.placement import NO_PLACEMENT
 from buffercast.schema.review import REVIEWED, RIDERS, Review
 from buffercast.transforms.review.memory import Record, new_offers, recall
 from buffercast.transforms.review.proposal import figures, propose
 from buffercast.transforms.review.verdict import judge
 
-ITEM = {"site": "main", "uom": "ea", "planning": "mrp", "phantom": False, "unit_cost": 10.0}
+ITEM = NO_PLACEMENT | {
+    "site": "main",
+    "uom": "ea",
+    "planning": "mrp",
+    "phantom": False,
+    "unit_cost": 10.0,
+}
 SIZED = {"unplanned_demand": 0.0, "stocked": True, "weekly_forecast": 70.0, "required": 900.0}
 
 
@@ -248,3 +255,21 @@ def test_a_rejected_first_value_is_not_published():
     assert nights.night(None, 100, other=(None, 5)) == ("first_value", 100)
     nights.decide("reject")
     assert nights.night(None, 100, other=(None, 5)) == ("rejected", 0)
+
+
+def test_a_placements_changes_wait_until_approved_and_again_when_it_is_removed():
+    nights, placed = Nights(), {"service_days": 7.0}
+    nights.night(100, 100)
+    assert nights.night(100, 85, **placed) == ("placement", 100)
+    assert nights.night(100, 85, **placed) == ("placement", 100)
+    nights.decide("approve")
+    assert nights.night(85, 74, **placed) == ("within_limits", 74)
+    assert nights.night(74, 90, **placed) == ("within_limits", 90)
+    assert nights.night(90, 100) == ("placement", 90)
+
+
+def test_an_earlier_approval_lets_no_part_of_a_placement_out():
+    nights = Nights()
+    nights.night(300, 100)
+    nights.decide("approve")
+    assert nights.night(300, 95, service_days=7.0) == ("placement", 300)

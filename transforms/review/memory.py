@@ -78,10 +78,15 @@ def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.Dat
     decision = _latest(nodes, record.decisions)
     stands = (decision["run"] >= seen_run) & ~(decision["entry"] < rolled_back_at)
     stands &= stays_near(nodes, decision)
+    shift, settled = _placement(nodes, last, approval)
+    # An approval from before a placement does not let one of its changes out alone.
+    stands &= same(shift, settled) | (decision["run"] == run) | (decision["kind"] == "reject")
     # A decision or an upload made since the last night put the change on offer too.
     cleared = [each["as_of"].where(each["run"] >= seen_run) for each in (approval, rollback)]
     since = pd.concat([last["offered_since"].mask(moved), *cleared], axis=1).min(axis=1)
     return nodes.assign(
+        shift_days=shift,
+        settled_shift_days=settled,
         **{f"erp_{name}": value for name, value in erp.items()},
         seen_run=seen_run,
         edited_on=last["edited_on"].mask(moved).mask(edited, today),
@@ -111,7 +116,9 @@ def stays_near(nodes: pd.DataFrame, decided: pd.DataFrame) -> pd.Series:
 def new_offers(reviewed: pd.DataFrame, offers: pd.DataFrame) -> pd.DataFrame:
     """Tonight's rows for the record: those that say something new."""
     by_point = reviewed["planning"] != "mrp"
+    settled = reviewed["goes"] | ~reviewed["due"]
     rows = reviewed.assign(
+        settled_shift_days=reviewed["settled_shift_days"].mask(settled, reviewed["shift_days"]),
         current_safety_stock=reviewed["erp_safety_stock"],
         current_reorder_point=reviewed["erp_reorder_point"].where(by_point),
         proposed_safety_stock=reviewed["proposed_safety_stock"].where(reviewed["due"]),
@@ -123,6 +130,16 @@ def new_offers(reviewed: pd.DataFrame, offers: pd.DataFrame) -> pd.DataFrame:
     told = rows.columns.difference([*KEY, "as_of", "run"])
     repeats = ((rows[told] == last[told]) | (rows[told].isna() & last[told].isna())).all(axis=1)
     return rows[known & ~repeats]
+
+
+def _placement(
+    nodes: pd.DataFrame, last: pd.DataFrame, approval: pd.DataFrame
+) -> tuple[pd.Series, pd.Series]:
+    """The days that a placement adds to the interval tonight, and those that were accepted."""
+    shift = nodes["placed_wait_days"] - nodes["service_days"]
+    waited = last["review_rule"].isin(("placement", "edited_in_erp", "rolled_back"))
+    accepted = waited & (approval["run"] >= last["run"]) & stays_near(nodes, approval)
+    return shift, last["settled_shift_days"].fillna(0).mask(accepted, shift)
 
 
 def _latest(nodes: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

@@ -62,13 +62,15 @@ def judge(nodes: pd.DataFrame, settings: Review, move: float | None = None) -> V
         "edited_in_erp": edited,
         "rolled_back": nodes["rolled_back"],
         "first_value": old.isna(),
+        # A part's cut is safe only with the rise above it, so neither goes alone.
+        "placement": ~same(nodes["shift_days"], nodes["settled_shift_days"]),
         "large_value": found["large_value"],
         "large_share": found["large_share"],
     }
     rule = np.select(list(rules.values()), list(rules), "within_limits")
 
     value = (new - old.fillna(0)) * cost
-    moving = np.isin(rule, ("approved", "large_value", "large_share", "within_limits"))
+    moving = np.isin(rule, ("approved", "placement", "large_value", "large_share", "within_limits"))
     move = float(value[moving & old.notna()].sum()) if move is None else move
     limit = min(
         settings.total_share * float(worth.sum()),
