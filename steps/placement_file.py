@@ -15,7 +15,7 @@ from .plain_file import FileRefused, read_rows, refuse_rows
 def read_placement(path: Path, plant: Plant, scratch: Path) -> np.ndarray:
     """By node: its service time in days, or NaN. The file is read as `overrides` would be."""
     if not path.is_file():
-        raise UsageError(f"There is no file {path}. `buffercast place` writes placement.csv.")
+        raise UsageError(f"There is no file {path}. `buffercast place` writes place-overrides.csv.")
     # A name that is read in the wrong encoding is refused below, as unknown.
     rows, _ = read_rows(path, OVERRIDES.name, OVERRIDES.fields, scratch)
     others = rows[rows["parameter"] != PARAMETER]

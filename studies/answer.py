@@ -39,12 +39,14 @@ class Answer:
         assumed = [_fill(each, "  - ") for each in self.assumptions]
         return "\n\n".join([*blocks, "\n".join(["Assumptions", *assumed])])
 
+    def files(self, folder: Path) -> list[Path]:
+        return [*(folder / f"{name}.csv" for name in self.tables), folder / f"{self.study}.png"]
+
     def save(self, folder: Path) -> list[Path]:
         folder.mkdir(parents=True, exist_ok=True)
-        paths = [folder / f"{name}.csv" for name in self.tables]
+        *paths, picture = self.files(folder)
         for path, table in zip(paths, self.tables.values(), strict=True):
             write_csv(defuse(pa.Table.from_pandas(table, preserve_index=False)), path)
-        picture = folder / f"{self.study}.png"
         save_picture(self.draw, picture)
         return [*paths, picture]
 

@@ -8,6 +8,7 @@ from typing import Any, NoReturn, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..schema.faults import BuffercastError, UsageError
+from .guard import guard
 
 
 class Problem(BaseModel):
@@ -44,7 +45,8 @@ def read_problem(path: Path, model: type[P]) -> P:
         refuse("\n".join(f"{path.name}: {_describe(each)}" for each in error.errors()))
 
 
-def write_example(path: Path, content: str) -> None:
+def write_example(path: Path, content: str, workspace: Path) -> None:
+    guard([path], "--example", workspace)
     if path.exists():
         raise UsageError(f"{path} exists. Give --example a new name.")
     path.parent.mkdir(parents=True, exist_ok=True)

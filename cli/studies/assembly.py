@@ -49,7 +49,7 @@ def assembly(
     from ...studies.problem import write_example
 
     if example:
-        write_example(example, EXAMPLE)
+        write_example(example, EXAMPLE, folder)
         print(f"Wrote {example}. Solve it with `buffercast assembly --problem {example}`.")
         return
     aim = aim_of_flags(fill_rate, shortage_cost)
@@ -59,4 +59,4 @@ def assembly(
         from ...studies.assembly.night import case_of_night
 
         case = case_of_night(existing_workspace(folder), product, site, components, aim)
-    deliver(study(case), folder, output, format)
+    deliver(study(case), folder, output, format, problem)

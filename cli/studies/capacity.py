@@ -47,8 +47,9 @@ def capacity(
 
     if example:
         night = LatestNight.of(existing_workspace(folder)) if from_workspace else None
-        write_example(example, plant_example(night, names) if night else textbook_example())
+        write_example(example, plant_example(night, names) if night else textbook_example(), folder)
         todo = "replace its placeholders, then " * from_workspace
         print(f"Wrote {example}. Next: {todo}buffercast capacity --problem {example}")
     elif problem:
-        deliver(study_capacity(read_problem(problem, CapacityProblem)), folder, output, format)
+        answer = study_capacity(read_problem(problem, CapacityProblem))
+        deliver(answer, folder, output, format, problem)

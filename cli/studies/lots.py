@@ -52,7 +52,7 @@ def lots(
     if example:
         if example.suffix.lower() != ".csv":
             raise UsageError("The example is a CSV file. Give --example a name that ends in .csv.")
-        write_example(example, EXAMPLE)
+        write_example(example, EXAMPLE, folder)
         print(f"Wrote {example}. Next: buffercast lots --problem {example}")
         return
     if problem:
@@ -61,4 +61,6 @@ def lots(
         catalogue = from_night(LatestNight.of(existing_workspace(folder)))
         if terms:
             catalogue = with_sheet(catalogue, read_sheet(terms, sheet))
-    deliver(study_lots(catalogue, items or [], order_cost), folder, output, format)
+    deliver(
+        study_lots(catalogue, items or [], order_cost), folder, output, format, problem or terms
+    )

@@ -31,7 +31,9 @@ def make_or_buy(
     from ...studies.problem import read_problem, write_example
 
     if example:
-        write_example(example, EXAMPLE)
+        write_example(example, EXAMPLE, folder)
         print(f"Wrote {example}. Next: buffercast make-or-buy --problem {example}")
     elif problem:
-        deliver(study_sourcing(read_problem(problem, SourcingProblem)), folder, output, format)
+        deliver(
+            study_sourcing(read_problem(problem, SourcingProblem)), folder, output, format, problem
+        )

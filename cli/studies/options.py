@@ -26,8 +26,13 @@ Format = Annotated[
 ]
 
 
-def deliver(answer: "Answer", workspace: Path, output: Path | None, format: str) -> None:
+def deliver(
+    answer: "Answer", workspace: Path, output: Path | None, format: str, source: Path | None
+) -> None:
+    from ...studies.guard import guard
+
     folder = output or workspace / "out" / "studies" / answer.study
+    guard(answer.files(folder), "--output", workspace, [source] if source else [])
     files = answer.save(folder)
     if format == "json":
         print(answer.main_table.to_json(orient="records", indent=1, date_format="iso"))

@@ -53,7 +53,7 @@ def place(
     if example:
         from ...studies.place.example import write_network
 
-        write_network(example)
+        write_network(example, folder)
         print(f"Wrote {example}. Next: buffercast place --network {shlex.quote(str(example))}")
         return
 
@@ -61,7 +61,7 @@ def place(
 
     destination = Destination(output or folder / "out" / "studies" / "place" / "place.csv")
     if network:
-        answer = _from_files(network, destination, deadline)
+        answer = _from_files(network, folder, destination, deadline)
     else:
         answer = _from_workspace(folder, destination, time_limit)
     files = destination.save(answer)
@@ -75,12 +75,14 @@ def place(
             print(_next_steps(folder, destination.overrides))
 
 
-def _from_files(network: Path, destination: "Destination", deadline: float) -> "Answer":
+def _from_files(
+    network: Path, folder: Path, destination: "Destination", deadline: float
+) -> "Answer":
     from ...studies.place.from_files import place_network
     from ...studies.place.network_files import read_network
 
     files = read_network(network)
-    destination.prepare(files.paths)
+    destination.prepare(folder, files.paths)
     with progress("Searching"):
         return place_network(files, max(deadline - time.monotonic(), 0))
 
@@ -90,7 +92,7 @@ def _from_workspace(folder: Path, destination: "Destination", seconds: float) ->
     from ...studies.place.from_workspace import place_workspace
 
     night = LatestNight.of(existing_workspace(folder))
-    destination.prepare([night.workspace.inbox, night.workspace.archive])
+    destination.prepare(folder)
     with progress("Reading the archive") as announce:
         return place_workspace(night, seconds, announce)
 

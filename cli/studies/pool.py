@@ -107,8 +107,8 @@ def pool(
         return wording.answer(pools, late_days or 0)
 
     if example:
-        write_example(example, EXAMPLE)
+        write_example(example, EXAMPLE, folder)
         print(f"Wrote {example}. Edit it, then: buffercast pool --problem {example}")
         return
     answer = solve(problem, late_days, generic_cost) if problem else in_workspace(items or [])
-    deliver(answer, folder, output, format)
+    deliver(answer, folder, output, format, problem)

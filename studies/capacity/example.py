@@ -10,6 +10,8 @@ from ...steps.choose import by_names
 from ...steps.latest import LatestNight
 from ...transforms.bill.explosion import explode_by_date
 from ...transforms.planning import explode
+from ...transforms.plant import Plant
+from ...transforms.scenario import sized
 
 _TEMPLATE = """\
 # {heading}
@@ -36,10 +38,10 @@ wage = 640                # a worker, a month
 overtime_cost = 6         # an hour
 hire_cost = 300
 layoff_cost = 500
-subcontract_cost = {subcontract_cost:<6} # a unit, with material. Without it, none is bought in
+{subcontract_cost:<25} # a unit, with material. Without it, none is bought in
 backlog_cost = {backlog_cost:<10} # a unit owed at a month's end. Without it, none may be owed
 
-# safety_stock = 500      # at least, at each month's end
+{safety_stock:<25} # at least, at each month's end
 # safety_capacity = 0.1   # the share of regular and overtime hours that stays unplanned
 # min_workers = 60
 # max_workers = 100
@@ -70,7 +72,8 @@ def textbook_example() -> str:
         material_cost=10,
         holding_cost=2,
         workers=80,
-        subcontract_cost=30,
+        subcontract_cost="subcontract_cost = 30",
+        safety_stock="# safety_stock = 500",
         backlog_cost=5,
         price=40,
     )
@@ -94,22 +97,31 @@ def plant_example(night: LatestNight, names: dict[str, list[str]]) -> str:
     unit_cost = np.average(cost, weights=volume)
     holding = np.average(cost * exploded.policy["lots.holding_rate"][chosen], weights=volume) / 12
     stock = round(items["on_hand"][chosen].clip(lower=0).sum())
+    safety = round(_safety_stocks(night, plant)[chosen].sum())
     return _filled(
         [str(month) for month in demand.index],
         heading=f"The plan of {night.run.as_of} for {(volume > 0).sum():,} finished products, in "
         "units added up, with their stock on hand.\n"
+        "# safety_stock, below, is the sum of the night's for them.\n"
         "# material_cost is their mean unit_cost: take out any labour that it holds.",
         labour="PLACEHOLDERS from here on: the extracts say nothing of labour. Put in your own.",
         demand=[round(each) for each in demand],
         start_stock=stock,
-        end_stock=stock,
+        end_stock=max(stock, safety),
         material_cost=round(unit_cost, 2),
         holding_cost=round(holding, 2),
         workers=max(round(demand.mean() * 4 / 160), 1),
-        subcontract_cost=round(unit_cost + 20),
+        subcontract_cost=f"# subcontract_cost = {round(unit_cost + 20)}",
+        safety_stock=f"safety_stock = {safety}",
         backlog_cost=round(2.5 * holding, 2),
         price=round(unit_cost + 30),
     )
+
+
+def _safety_stocks(night: LatestNight, plant: Plant) -> np.ndarray:
+    saved = night.saved_nodes()
+    nodes = sized(plant, night.settings) if saved is None else saved.sort_values("node")
+    return nodes["safety_stock"].to_numpy()
 
 
 def _whole_months(weekly: np.ndarray, monday: pd.Timestamp) -> pd.Series:

@@ -30,8 +30,8 @@ Large motor,Large pump,1
 }
 
 
-def write_network(folder: Path) -> None:
+def write_network(folder: Path, workspace: Path) -> None:
     if folder.is_file() or any((folder / name).exists() for name in FILES):
         raise UsageError(f"{folder} is taken. Give --example a new folder.")
     for name, content in FILES.items():
-        write_example(folder / name, content)
+        write_example(folder / name, content, workspace)

@@ -54,7 +54,9 @@ def place_workspace(night: LatestNight, seconds: float, announce: Callable[[str]
     )
     findings = ["No item is better off without its buffer: there is nothing to adopt."]
     if days.any():
-        findings = [_sizing(before, after), _search(network, best, notice), *_moves(table)]
+        moved = _moved(before, after)
+        findings = [_sizing(before, after, moved), _search(network, best, notice)]
+        findings += _moves(table[moved])
     assumptions = [*ASSUMPTIONS, *_costs(network, before)]
     if adopted:
         assumptions += [f"The {adopted:,} adopted service times are set aside: this replaces them."]
@@ -80,17 +82,31 @@ def _table(before: pd.DataFrame, after: pd.DataFrame, best: Placement) -> pd.Dat
     )
 
 
-def _sizing(before: pd.DataFrame, after: pd.DataFrame) -> str:
+def _moved(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
+    """The items that cover another time, or other deliveries, than they did."""
+    risks = ["protection_weeks", "lateness_weeks", "lead_time_sd_weeks"]
+    return ((after[risks] - before[risks]).abs() > 1e-6).any(axis="columns")
+
+
+def _sizing(before: pd.DataFrame, after: pd.DataFrame, moved: pd.Series) -> str:
     old, new = (each["safety_stock_value"].sum() for each in (before, after))
+    by_moves = old + (after["safety_stock_value"] - before["safety_stock_value"])[moved].sum()
     held, to_hold = (each["average_on_hand"] @ each["unit_cost"] for each in (before, after))
     bare = after["unbuffered"].sum()
     said = (
         f"Of {after['stocked'].sum():,} stocked items, {bare:,} give up their buffers and "
-        f"{(after['service_days'] > 0).sum() - bare:,} a part of them. A night would size "
-        f"{new:,.0f} of safety stock, against {old:,.0f} with a buffer at every item: "
-        f"{change(old, new)}. Stock on hand should be about {change(held, to_hold)}."
+        f"{(after['service_days'] > 0).sum() - bare:,} a part of them. Safety stock goes from "
+        f"{old:,.0f}, with a buffer at every item, to {by_moves:,.0f}: {change(old, by_moves)}."
     )
-    return said if to_hold < held else f"{said} So this placement is not worth adopting."
+    if round(new - by_moves):
+        said += (
+            f" A night would size {new:,.0f}, since the items that did not move come to "
+            f"{abs(new - by_moves):,.0f} {'less' if new < by_moves else 'more'} when the "
+            "calibration is fitted again. That part is not the placement's doing."
+        )
+    if to_hold >= held:
+        return f"{said} Stock on hand would not fall, so this placement is not worth adopting."
+    return f"{said} Only `backtest --placement` tells what becomes of stock on hand and service."
 
 
 def _search(network: Network, best: Placement, notice: np.ndarray) -> str:

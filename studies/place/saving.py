@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...schema.faults import UsageError
 from ..answer import Answer
+from ..guard import guard
 from ..picture import save_picture
 
 
@@ -21,13 +22,11 @@ class Destination:
     def overrides(self) -> Path:
         return self.table.with_name(f"{self.table.stem}-overrides.csv")
 
-    def prepare(self, inputs: Sequence[Path]) -> None:
+    def prepare(self, workspace: Path, inputs: Sequence[Path] = ()) -> None:
         """Before the search, so that a wrong name costs no time. `inputs` must stay as they are."""
         if self.table.suffix.lower() in (".png", ".xlsx", ".parquet"):
             raise UsageError(f"--output is a CSV file. Call it {self.table.stem}.csv.")
-        for each in inputs:
-            if self.table.resolve().is_relative_to(each.resolve()):
-                raise UsageError(f"A study does not change {each}. Give --output another place.")
+        guard([self.table, self.overrides, self.picture], "--output", workspace, inputs)
         try:
             self.table.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:

@@ -135,6 +135,8 @@ def _buffers(problem: Pooling, rows: list[dict[str, object]]) -> pd.DataFrame:
         safety_stock=ndtri(service) * given["error_sd"] * np.sqrt(weeks),
         stock_for_deliveries=0.0,
         stock_for_lots=0.0,
+        placed_wait_days=0.0,
+        service_days=0.0,
         error_weeks=np.nan,
     )
 

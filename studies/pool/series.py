@@ -10,7 +10,7 @@ from ...report.explain.spelling import counted, harmless, rough
 from ...schema.faults import UsageError
 from ...transforms.arrays import ratio
 from ...transforms.studies.pooling.families import disjoint_pairs
-from ...transforms.studies.pooling.series import neither_short, one_against_two
+from ...transforms.studies.pooling.series import neither_short, one_against_two, uncovered_weeks
 from ..answer import Answer
 from ..picture import BLUE
 from .night import Stocks
@@ -18,7 +18,7 @@ from .wording import SHOWN, columns, draw_values, money, share, total, verdict
 
 _KEPT = ["node", "item", "site", "safety_stock", "stock_for_deliveries", "cycle_service"]
 _KEPT += ["error_sd", "protection_weeks", "lead_weeks", "weekly_forecast", "unit_cost"]
-_KEPT += ["stock_for_lots"]
+_KEPT += ["stock_for_lots", "placed_wait_days", "service_days"]
 _PAIRS_AT_ONCE = 10_000
 
 
@@ -42,6 +42,15 @@ def pairs_in_bill(stocks: Stocks, items: list[str], site: str | None) -> Pairs:
         what = f"'{items[1]}' as a direct component" if items[1:] else "any stocked component"
         raise UsageError(f"'{items[0]}' does not have {what}. Name the item, then its component.")
     ends = lines[["parent_node", "node"]].to_numpy()
+    holds, passes = (stocks.nodes["safety_stock"] > 0).to_numpy(), stocks.nodes["unbuffered"]
+    two = holds[ends[:, 1]] & ~passes.to_numpy(bool)[ends[:, 0]]
+    if items and not two.any():
+        what = f"'{items[1]}'" if items[1:] else "each of its components"
+        raise UsageError(
+            f"'{items[0]}' and {what} have one buffer at most already, so there is nothing to "
+            "pool. `buffercast pool --in-series` lists the pairs that have two."
+        )
+    lines, ends = lines[two], ends[two]
     # Otherwise stock would seem to lose value by being built into something.
     cost = stocks.cost_with_parts()
     nodes = stocks.nodes[_KEPT].assign(unit_cost=cost)
@@ -53,7 +62,7 @@ def pairs_in_bill(stocks: Stocks, items: list[str], site: str | None) -> Pairs:
         "usage": lines["usage"].to_numpy(),
         "only_use": only_use,
         "correlation": np.concatenate([stocks.correlate(each)[:, 0, 1] for each in pieces]),
-        "error_growth": _error_growth(stocks, ends[:, 0], part["lead_weeks"].to_numpy()),
+        "error_growth": _error_growth(stocks, ends[:, 0], uncovered_weeks(item, part).to_numpy()),
     }
     tables = [item, part, pd.DataFrame(link)]
     said = ["Pairs with an item in common are alternatives: their savings do not add up."]
@@ -63,6 +72,8 @@ def pairs_in_bill(stocks: Stocks, items: list[str], site: str | None) -> Pairs:
         tables, ends = [each.iloc[best].reset_index(drop=True) for each in tables], ends[best]
         said = ["Each item is in one pair at most, so the savings add up."]
     said = (said if len(ends) > 1 else []) + stocks.assumptions(ends)
+    if left_out := (~two).sum():
+        said.append(f"Pairs that have one buffer at most already ({left_out:,}) are left out.")
     if raised := (cost > 1.01 * stocks.nodes["unit_cost"].to_numpy())[np.unique(ends)].sum():
         said.append(
             f"{raised:,} of these items cost less than their parts, and are valued at the cost of "

@@ -1,3 +1,4 @@
+import json
 import tomllib
 
 import numpy as np
@@ -139,4 +140,8 @@ def test_the_example_can_hold_the_plants_own_plan(plant, tmp_path):
     months = [pd.Period(each) for each in problem["months"]]
     weekdays = [len(pd.bdate_range(each.start_time, each.end_time)) for each in months]
     assert problem["demand"] == [20 * days for days in weekdays]
-    assert plant.command("capacity", "--problem", tmp_path / "plan.toml").code == 0
+    assert problem["safety_stock"] == round(plant.parameters("PUMP").safety_stock) > 0
+    result = plant.command("capacity", "--problem", tmp_path / "plan.toml", "--format", "json")
+    plans = pd.DataFrame(json.loads(result.stdout))
+    assert plans["stock"].min() >= problem["safety_stock"] - 0.01
+    assert (plans["subcontracted"] == 0).all()

@@ -61,6 +61,10 @@ def test_the_example_equals_brute_force(tmp_path):
     late = (0, 5, 7, 15, 35, 45, 55)
     times = itertools.product((0, 20, 40), (0, 2, 10, 30, 50), (0, 2, 10, 30), late, late, late)
     assert sum(each["value"] for each in found) == pytest.approx(min(value(*t) for t in times))
+    # With a buffer at every stage, each serves at once. The large pump's customers wait for it.
+    assert value(0, 0, 0, 0, 0, 0) == pytest.approx(28_300, abs=0.5)
+    said = command("place", "--network", tmp_path, *options[:2]).said
+    assert "27,152, against 28,300 with a buffer at every stage: 1,148 (4.1%) less" in said
 
 
 def test_a_european_spreadsheets_files_read_the_same(tmp_path):

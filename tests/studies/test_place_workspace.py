@@ -10,6 +10,7 @@ import shutil
 import pandas as pd
 import pytest
 from buffercast.schema.placement import NO_PLACEMENT
+from buffercast.studies.place import from_workspace
 from plant import week
 
 Z = 1.6448536
@@ -64,6 +65,35 @@ def test_reason_and_explain_say_so(adopted):
     interval = "lead time 7 + wait for parts by the placement 7 + review 7 = 21 days"
     assert interval in adopted.command("explain", "PUMP").said
     assert "waiting for all the 7 days" in adopted.command("explain", "=BODY").said
+
+
+@pytest.mark.parametrize("items", [("PUMP", "=BODY"), ("PUMP",), ("=BODY", "CASTING")])
+def test_pool_leaves_out_pairs_that_the_placement_made_one_buffer(adopted, items):
+    result = adopted.command("pool", *items, "--in-series")
+    assert (result.code, "one buffer at most already" in result.complaint) == (2, True)
+
+
+def test_pool_ranks_no_such_pair(adopted):
+    assert json.loads(adopted.command("pool", "--in-series", "--format", "json").stdout) == []
+    assert "already (2) are left out" in adopted.command("pool", "--in-series").said
+
+
+def test_what_changes_in_items_that_did_not_move_is_said_apart(studied, tmp_path, monkeypatch):
+    sized = from_workspace.sized
+
+    def fitted_again(plant, settings):
+        nodes = sized(plant, settings)
+        if nodes["unbuffered"].any():
+            nodes.loc[nodes["item"] == "CASTING", "safety_stock_value"] -= 300
+        return nodes
+
+    monkeypatch.setattr(from_workspace, "sized", fitted_again)
+    result = studied.command("place", "--output", tmp_path / "a.csv")
+    assert "did not move come to 300 less" in result.said
+    assert result.said.split(". ")[:2] == studied.printed.said.split(". ")[:2]
+    assert "CASTING" not in result.said
+    assert "did not move" not in studied.printed.said
+    assert "Only `backtest --placement` tells" in result.said
 
 
 def test_a_second_study_starts_from_the_default(studied, adopted):

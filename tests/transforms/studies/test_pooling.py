@@ -29,6 +29,8 @@ def buffers(stocks, **columns):
         "weekly_forecast": 100.0,
         "stock_for_deliveries": 0.0,
         "stock_for_lots": 0.0,
+        "placed_wait_days": 0.0,
+        "service_days": 0.0,
         "usage": 1.0,
         "unit_cost": 10.0,
         "generic_cost": 10.0,
@@ -225,6 +227,14 @@ def test_one_buffer_against_two_in_series(only_use, held, left):
     pair = one_against_two(item, part, pd.DataFrame([link])).iloc[0]
     assert (pair.item_stock_after, pair.component_stock_after) == approx((60, left))
     assert pair.saving == approx(4 * (held - left) - 200)
+
+
+@pytest.mark.parametrize(("waits", "after"), [(21, 60), (56, 40), (70, 40)])
+def test_a_wait_that_the_placement_covers_is_not_added_again(waits, after):
+    # The item holds 40 for 4 weeks. Of the part's 8 weeks, 5 or none are left.
+    item, part = buffers([40], placed_wait_days=waits), buffers([80], lead_weeks=8.0)
+    link = {"usage": 2.0, "correlation": 1.0, "only_use": True, "error_growth": 1.0}
+    assert one_against_two(item, part, pd.DataFrame([link]))["item_stock_after"][0] == approx(after)
 
 
 def test_a_lots_credit_does_not_grow_with_the_interval():

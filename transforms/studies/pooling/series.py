@@ -13,6 +13,12 @@ from .buffers import z_of
 from .correlation import joint_service, over_intervals
 
 
+def uncovered_weeks(item: pd.DataFrame, part: pd.DataFrame) -> pd.Series:
+    """The component's lead time, less the wait that a placement has given the item already."""
+    covered = np.maximum(item["placed_wait_days"], part["service_days"]) / 7
+    return (part["lead_weeks"] - covered).clip(lower=0)
+
+
 def one_against_two(item: pd.DataFrame, part: pd.DataFrame, link: pd.DataFrame) -> pd.DataFrame:
     """Row by row. `link` has usage, correlation, only_use, and the item's error_growth."""
     usage, held, part_held = link["usage"], item["safety_stock"], part["safety_stock"]
@@ -27,7 +33,7 @@ def one_against_two(item: pd.DataFrame, part: pd.DataFrame, link: pd.DataFrame) 
     weeks, fixed = item["protection_weeks"], item["stock_for_deliveries"] + item["stock_for_lots"]
     # An item whose customers wait out its own lead time has no stock to scale.
     weekly = np.where(weeks > 0, ratio(held - fixed, weeks**0.5), z_of(item) * item["error_sd"])
-    after = weekly * link["error_growth"] * np.sqrt(weeks + part["lead_weeks"]) + fixed
+    after = weekly * link["error_growth"] * np.sqrt(weeks + uncovered_weeks(item, part)) + fixed
     after = np.maximum(after, 0) + part_deliveries * moved / usage
 
     value_before = held * item["unit_cost"] + part_held * part["unit_cost"]
