@@ -30,7 +30,7 @@ def save_picture(draw: Callable[["Figure"], None], path: Path) -> None:
     from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
 
-    colours = {"axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PURPLE, GREY])}
+    colours: dict[Any, Any] = {"axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PURPLE, GREY])}
     with rc_context(_STYLE | colours), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(10, 5.5), dpi=110, layout="constrained")
