@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow test-tryton lint docs constraints
+.PHONY: demo test test-slow test-tryton benchmark lint docs constraints
 
 demo: .venv/.runs
 	@$(BIN)/buffercast demo --workspace demo-factory
@@ -19,6 +19,10 @@ test-slow: .venv/.develops
 
 test-tryton: .venv/.develops .venv-tryton/template.sqlite
 	$(BIN)/pytest -m tryton tests/connectors/tryton
+
+# Add OPTIONS="--items 500000" for another size.
+benchmark: .venv/.develops .venv/stockpyl
+	@PYTHONPATH=.venv/stockpyl $(BIN)/python benchmarks/speed.py $(OPTIONS)
 
 lint: .venv/.develops
 	$(BIN)/ruff check .
@@ -59,6 +63,14 @@ install = $(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(PINN
 	@$(BIN)/uv pip install --python .venv-tryton/bin/python --quiet -r $< \
 		|| .venv-tryton/bin/python -m pip install --disable-pip-version-check --quiet -r $<
 	@$(BIN)/python tests/tryton_server.py
+
+# stockpyl is only compared with, so it goes into a folder that is not on buffercast's path.
+.venv/stockpyl: benchmarks/requirements.txt | $(BIN)/uv
+	@echo "Installing stockpyl into $@" >&2
+	@rm -rf $@ $@.new
+	@$(BIN)/uv pip install --python $(BIN)/python --quiet --no-deps --target $@.new -r $< \
+		|| $(PIP) --no-deps --target $@.new -r $<
+	@mv $@.new $@
 
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \

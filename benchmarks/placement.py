@@ -5,7 +5,7 @@
 NETWORKS holds best_known.csv and a folder for each network. Times are the processor's, for solving
 alone. stockpyl is no dependency:
 
-    pip install --no-deps stockpyl networkx jsonpickle tabulate tqdm
+    make .venv/stockpyl && export PYTHONPATH=.venv/stockpyl
 """
 
 import argparse
@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 from buffercast.transforms.studies.placement.network import Network, cumulative_cost, demand_spread
 from buffercast.transforms.studies.placement.solve import everywhere, place
+from large_plant import level_starts, random_bill
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from networks import check, read_network
@@ -85,14 +86,10 @@ def against_stockpyl(folder: Path) -> bool:
     return met
 
 
-def large_plant(unit: str) -> Network:
+def large_network(unit: str) -> Network:
     """A random bill of 50,000 items on six levels, with lead times of up to 16 weeks."""
-    rng, first = np.random.default_rng(7), np.cumsum([0, 5000, 4000, 4000, 3000, 2000, 32000])
-    items, parent = first[-1], np.repeat(np.arange(first[5]), 12)
-    level = np.searchsorted(first, parent, side="right")
-    level[rng.random(len(parent)) >= 0.17] = 5  # most components are bought parts
-    arcs = np.unique([rng.integers(first[level], first[level + 1]), parent], axis=1)
-    links, sells = (*arcs, rng.integers(1, 4, arcs.shape[1])), np.arange(items) < first[1]
+    rng, items = np.random.default_rng(7), 50_000
+    links, sells = random_bill(items, rng), np.arange(items) < level_starts(items)[1]
     days = rng.integers(1, 113, items)
     return Network(
         lead_time=days if unit == "days" else -(-days // 7) * 7,
@@ -100,14 +97,14 @@ def large_plant(unit: str) -> Network:
         spread=demand_spread(sells * rng.lognormal(1, 1, items), *links),
         max_service_time=np.where(sells, 0, np.inf),
         may_hold=np.ones(items, bool),
-        supplier=arcs[0],
-        customer=arcs[1],
+        supplier=links[0],
+        customer=links[1],
         extra_time=7.0,
     )
 
 
 def on_large_plant(unit: str, seconds: float) -> None:
-    network = large_plant(unit)
+    network = large_network(unit)
     placement, took = timed(partial(place, network, seconds))
     print(
         f"50,000 items, {len(network.supplier):,} arcs, lead times in {unit}: "
