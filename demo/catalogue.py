@@ -1,6 +1,6 @@
 """One range of pumps: its items and its bill.
 
-Beside the contract's columns, an item carries what the other modules need to bring it to life:
+Beside the columns of `items`, an item carries what the other modules need to bring it to life:
 `added_cost` (its price, or the work in making it), `weekly_sales`, `peak_week` and `swing` (its
 season), `optimism` (forecast / expected sales; 0 for no forecast) and `is_new`.
 """

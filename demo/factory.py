@@ -80,7 +80,7 @@ def _numbered(orders: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
 
 
 def _extract(name: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """The contract's columns only, item and site first."""
+    """The declared columns only, item and site first."""
     declared = [field.name for field in TABLES[name].fields]
     columns = sorted(declared, key=lambda column: column not in ("item", "site"))
     return frame.filter(columns).reset_index(drop=True)
