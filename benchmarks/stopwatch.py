@@ -58,27 +58,21 @@ def folder_size(folder: Path) -> str:
 
 def _run(workspace: Path, as_of: str) -> list[Span]:
     from buffercast.cli import main
-    from buffercast.flows import nightly
+    from buffercast.flows.runner import DirectRunner
 
     spans: list[Span] = []
-    direct = nightly.direct
 
-    def timed_runner(*options: Any) -> nightly.Runner:
-        run = direct(*options)
-
-        def timed(step: Callable, *args: Any, label: str) -> Any:
-            start = monotonic()
-            result = run(step, *args, label=label)
-            spans.append((label, start, monotonic()))
-            return result
-
-        return timed
+    def timed(_runner: DirectRunner, step: Callable, *args: Any, label: str) -> Any:
+        start = monotonic()
+        result = step(*args)
+        spans.append((label, start, monotonic()))
+        return result
 
     command = ["run", "--direct", "--workspace", str(workspace), "--as-of", as_of]
     said = io.StringIO()
     try:
         with (
-            patch.object(nightly, "direct", timed_runner),
+            patch.object(DirectRunner, "__call__", timed),
             redirect_stdout(said),
             redirect_stderr(said),
         ):

@@ -44,14 +44,14 @@ def backfill(
         from ..archive.manifest import read_manifest
         from ..connectors.sources.inbox import given_files
         from ..flows.backfill import backfill
-        from ..flows.nightly import direct
+        from ..flows.runner import DirectRunner
         from ..steps.night import reading_night, writing_night
 
         files = given_files(paths)
         today = max(day(as_of), read_manifest(workspace.archive).latest_as_of or date.min)
         start = reading_night if dry_run else writing_night
         with start(workspace, today, settings, accepted) as night:
-            filed = backfill(night, files, direct(announce), store=not dry_run)
+            filed = backfill(night, files, DirectRunner(announce), store=not dry_run)
     print(*_account(filed, settings.safety_stock.history_weeks, dry_run), sep="\n")
 
 

@@ -70,11 +70,12 @@ def check(folder: Folder = Path(), as_of: AsOf = None, accept: Accept = None) ->
     workspace, settings = open_workspace(folder)
     accepted = accepted_checks(accept, settings)
     with progress("Starting") as announce:
-        from ..flows.nightly import direct, read_and_check
+        from ..flows.nightly import read_and_check
+        from ..flows.runner import DirectRunner
         from ..steps.night import reading_night
 
         with reading_night(workspace, plant_day(as_of, settings), settings, accepted) as night:
-            draft, checked = read_and_check(night, direct(announce))
+            draft, checked = read_and_check(night, DirectRunner(announce))
     for extract in draft.extracts:
         for name, facts in extract.facts.items():
             if facts.get("rows") == "0":

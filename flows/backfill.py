@@ -7,7 +7,7 @@ from ..schema.faults import refuse_if_stopped
 from ..steps import backfill as steps
 from ..steps.draft import draft_archive
 from ..steps.night import Night
-from .nightly import Runner
+from .runner import Runner
 
 
 def backfill(night: Night, files: dict[str, Path], run: Runner, store: bool) -> steps.Filed:

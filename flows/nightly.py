@@ -1,8 +1,5 @@
 """The nightly run. Prefect and `--direct` both go through this one wiring."""
 
-from collections.abc import Callable
-from typing import Any, Protocol, TypeVar
-
 from ..connectors.extract.table import Extract
 from ..expectations.engine import import_meanwhile
 from ..report.summary import Summary
@@ -15,20 +12,7 @@ from ..steps.plan import explode, measure_error, size_stock
 from ..steps.read import fetch_sources, read_table
 from ..steps.report import report_night
 from ..steps.review import review_night
-
-T = TypeVar("T")
-
-
-class Runner(Protocol):
-    def __call__(self, step: Callable[..., T], *args: Any, label: str) -> T: ...
-
-
-def direct(announce: Callable[[str], None]) -> Runner:
-    def run(step: Callable[..., T], *args: Any, label: str) -> T:
-        announce(label)
-        return step(*args)
-
-    return run
+from .runner import Runner
 
 
 def read_and_check(night: Night, run: Runner) -> tuple[Draft, Checked]:

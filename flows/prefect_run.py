@@ -7,7 +7,7 @@ starts while they load.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from importlib import import_module
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ..steps.night import Night
     from .unattended import Afterwards, Announce
 
+P = TypeVar("P")
 T = TypeVar("T")
 
 FLOW_NAME = "buffercast-nightly"
@@ -128,6 +129,9 @@ class StepsAsTasks:
         sealed = task(list(self._results_in(args)))
         self._remember(sealed)
         return sealed.value
+
+    def each(self, step: Callable[[P], T], pieces: Sequence[P], label: str) -> list[T]:
+        return [self(step, piece, label=label) for piece in pieces]
 
     def _remember(self, sealed: Sealed) -> None:
         """Note a result and the files that it names; not its numbers, which could be anyone's."""

@@ -13,24 +13,24 @@ from ..schema.workspace import Workspace
 from ..steps import attempts
 from ..steps.attempts import Attempt
 from ..steps.night import Night, writing_night
+from .runner import DirectRunner, Runner
 from .watch import Clock, notify
 
 if TYPE_CHECKING:
     from ..report.summary import Summary
-    from .nightly import Runner
 
 T = TypeVar("T")
 Announce = Callable[[str], None]
-Afterwards = Callable[["Runner", "Summary"], None]
+Afterwards = Callable[[Runner, "Summary"], None]
 # Runs the night's steps and then `Afterwards`, with Prefect or without.
 Engine = Callable[[Night, Announce, Afterwards], object]
 
 
 def run_directly(night: Night, announce: Announce, afterwards: Afterwards) -> None:
-    from . import nightly
+    from .nightly import nightly
 
-    run = nightly.direct(announce)
-    afterwards(run, nightly.nightly(night, run))
+    run = DirectRunner(announce)
+    afterwards(run, nightly(night, run))
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class WholeNight:
                 place = (self.workspace, self.attempt.as_of, self.settings, self.accepted)
                 return lock.enter_context(writing_night(*place))
 
-            def afterwards(run: "Runner", summary: "Summary") -> None:
+            def afterwards(run: Runner, summary: "Summary") -> None:
                 self.say(summary.text())
                 if self.settings.notices.review:
                     self._call_for_review()

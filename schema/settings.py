@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from .operation import Notices, Schedule
 from .publish import Publish
+from .resources import Resources
 from .review import Review
 from .section import ONE_OR_MANY, Names, Probability, Section, Share, setting
 from .sources import EVERY_SOURCE, Erp, Source
@@ -143,6 +144,7 @@ class Settings(Section):
     publish: Publish = Publish()
     schedule: Schedule = Schedule()
     notices: Notices = Notices()
+    resources: Resources = Resources()
     erp: Erp = Erp()
     sources: dict[str, Source] = {}
     rules: list[Rule] = []

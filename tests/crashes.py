@@ -15,7 +15,7 @@ from unittest.mock import Mock
 
 import pyarrow.parquet as pq
 from buffercast.archive import database
-from buffercast.flows import nightly
+from buffercast.flows.runner import DirectRunner
 from plant import Result, command
 
 KILLED = Result(-signal.SIGKILL, "", "")
@@ -168,7 +168,7 @@ class Rehearsal:
         faults = Faults(self.root, nth, how)
         if not views:
             database.connect, database.create_catalogue = _blank_database, lambda *_: None
-        nightly.direct = lambda _announce: self._runner(faults, live_from)
+        DirectRunner.__call__ = self._runner(faults, live_from)
         return command(*argv, "--workspace", self.root), faults.calls
 
     def _runner(self, faults, live_from):
@@ -177,7 +177,7 @@ class Rehearsal:
         folder = self.root / ".buffercast" / "night"
         replayed = []
 
-        def run(step, *args, label):
+        def run(_runner, step, *args, label):
             faults.step += 1
             record = tape / str(faults.step)
             computing = step.__name__ not in ("archive_night", "write_results")
