@@ -133,6 +133,9 @@ class StepsAsTasks:
     def each(self, step: Callable[[P], T], pieces: Sequence[P], label: str) -> list[T]:
         return [self(step, piece, label=label) for piece in pieces]
 
+    def width(self) -> int:
+        return 1
+
     def _remember(self, sealed: Sealed) -> None:
         """Note a result and the files that it names; not its numbers, which could be anyone's."""
         from ..steps.night import Saved

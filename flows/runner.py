@@ -15,6 +15,10 @@ class Runner(Protocol):
         """Pieces are independent, safe to repeat, and hold only references to files."""
         ...
 
+    def width(self) -> int:
+        """How many pieces can run at once."""
+        ...
+
 
 @dataclass(frozen=True)
 class DirectRunner:
@@ -28,3 +32,6 @@ class DirectRunner:
 
     def each(self, step: Callable[[P], T], pieces: Sequence[P], label: str) -> list[T]:
         return [self(step, piece, label=label) for piece in pieces]
+
+    def width(self) -> int:
+        return 1
