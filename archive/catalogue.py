@@ -43,6 +43,8 @@ def _run(workspace: Workspace, text: str) -> pa.Table:
             if [each.type for each in statements] != [duckdb.StatementType.SELECT]:
                 raise UsageError("`query` only reads. Give it one SELECT, DESCRIBE or SHOW.")
             return db.sql(text).to_arrow_table()
+        except duckdb.OutOfMemoryException:
+            raise
         except duckdb.Error as error:
             hint = "`show tables` lists the views."
             if isinstance(error, duckdb.CatalogException) and not shows_results(workspace):

@@ -1,14 +1,19 @@
 """DuckDB connections, and the views that show the archive as tables."""
 
+import shutil
+import tempfile
+import weakref
 from datetime import date
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import duckdb
 
 from .. import sql
 from ..schema.fields import Table
 from ..schema.tables import TABLES
+from . import memory
 from .store import History
 
 Database = duckdb.DuckDBPyConnection
@@ -21,15 +26,20 @@ UNTRIED = "with (defer_binding)"
 
 
 def connect(path: Path | None = None, spill: Path | None = None) -> Database:
+    """What outgrows its memory goes to a folder of its own, in `spill` or the temporary one."""
+    folder = spill or Path(tempfile.mkdtemp(prefix="buffercast-"))
+    folder.mkdir(parents=True, exist_ok=True)
     # Plant networks block extension downloads, and all that is used here is built in.
     config: dict[str, Any] = {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
         "python_enable_replacements": False,
-        "temp_directory": str(spill or ""),
+        "temp_directory": str(folder / f"spill-{uuid4().hex}"),
     }
     db = duckdb.connect(str(path or ":memory:"), config=config)
-    db.execute("set enable_progress_bar = false; set TimeZone = 'UTC'")
+    if not spill:
+        weakref.finalize(db, shutil.rmtree, folder, ignore_errors=True)
+    db.execute(f"set enable_progress_bar = false; set TimeZone = 'UTC'; {memory.limits()}")
     return db
 
 

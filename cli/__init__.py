@@ -80,7 +80,9 @@ def main(argv: list[str] | None = None) -> None:
     try:
         app(argv, prog_name="buffercast")
     except Exception as error:
-        if fault := disk_fault(error):
+        from ..archive.memory import memory_fault
+
+        if fault := disk_fault(error) or memory_fault(error):
             print(fault, file=sys.stderr)
             sys.exit(1)
         if isinstance(error, BuffercastError):

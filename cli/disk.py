@@ -12,6 +12,7 @@ _FULL = re.compile(
         [
             *(re.escape(os.strerror(code)) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)),
             "not enough space on the disk",
+            "failed to offload data block",
             "database or disk is full",
         ]
     )

@@ -73,9 +73,14 @@ def sigterm_raised() -> Iterator[None]:
 
 
 def existing_workspace(folder: Path) -> Workspace:
+    from ..archive import memory
+    from ..schema.settings_file import load_resources
+
     if not folder.is_dir():
         raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
-    return Workspace(folder.resolve())
+    workspace = Workspace(folder.resolve())
+    memory.allow(load_resources(workspace.settings_file))
+    return workspace
 
 
 def open_workspace(folder: Path) -> tuple[Workspace, "Settings"]:

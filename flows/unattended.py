@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
+from ..archive import memory
 from ..connectors.notices import Notice
 from ..schema.faults import UsageError, WorkspaceBusy
 from ..schema.settings import Settings
@@ -46,6 +47,7 @@ class WholeNight:
     wait_seconds: float = 0
 
     def run(self, engine: Engine) -> None:
+        memory.allow(self.settings.resources)
         if self.publish_by:
             require_destination(self.settings)
         with ExitStack() as lock:

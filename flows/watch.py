@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 
+from ..archive.memory import memory_fault
 from ..connectors.notices import Notice, send
 from ..connectors.sources.secrets import Secrets
 from ..schema.faults import BuffercastError, DataRefused, UsageError
@@ -35,7 +36,7 @@ def watched(workspace: Workspace, attempt: Attempt, clock: Clock) -> Iterator[No
             if isinstance(error, Exception):
                 attempt.outcome = "refused" if isinstance(error, DataRefused) else "failed"
                 kind = "" if isinstance(error, BuffercastError) else f"{type(error).__name__}: "
-                attempt.message = f"{kind}{error}"
+                attempt.message = memory_fault(error) or f"{kind}{error}"
             else:
                 attempt.outcome, attempt.message = "crashed", "The process was told to stop."
             report(workspace, attempt, clock)

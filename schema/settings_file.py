@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from .faults import UsageError, suggestion
+from .resources import Resources
 from .settings import SECTIONS, Settings
 from .source_rules import source_problems
 
@@ -32,10 +33,8 @@ SOURCE_EXAMPLE = """\
 def load_settings(path: Path) -> Settings:
     if not path.exists():
         return Settings()
-    raw = path.read_bytes()
-    encoding = "utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
     try:
-        settings = Settings.model_validate(tomllib.loads(raw.decode(encoding)))
+        settings = Settings.model_validate(_parsed(path))
     except UnicodeDecodeError:
         raise UsageError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
@@ -47,6 +46,20 @@ def load_settings(path: Path) -> Settings:
         if not problems:
             return settings
     raise UsageError("\n".join(f"{path.name}: {problem}" for problem in problems))
+
+
+def load_resources(path: Path) -> Resources:
+    """For commands that need no other setting, and that a slip in one must not stop."""
+    try:
+        return Resources.model_validate(_parsed(path).get("resources", {}))
+    except (OSError, ValueError):
+        return Resources()
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    raw = path.read_bytes()
+    encoding = "utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
+    return tomllib.loads(raw.decode(encoding))
 
 
 def commented_defaults() -> str:
