@@ -67,6 +67,8 @@ class Column:
     raw_type: str
     typed_mark: str | None = None
     constant: bool = False
+    # Every cell is known to be its own value already.
+    tidy: bool = False
     # With no decimal mark, only whole numbers are read.
     decimal: str | None = None
     currency: str | None = None
@@ -92,6 +94,8 @@ class Column:
     @property
     def cell(self) -> str:
         """The trimmed cell, or null."""
+        if self.tidy:
+            return self.raw
         if not self.typed:
             text = trimmed(self.raw, self.raw_type, self.field.kind not in NUMBERS + DATES)
             return text if self.field.kind in NUMBERS else unmarked(text, self.typed_mark)
@@ -103,14 +107,15 @@ class Column:
     @property
     def filled(self) -> str:
         """True if the cell is not blank. Its first letter nearly always tells."""
-        quick = f"{self.raw} between '!' and '~' or " if self.raw_type == "VARCHAR" else ""
+        untrimmed = self.raw_type == "VARCHAR" and not self.tidy
+        quick = f"{self.raw} between '!' and '~' or " if untrimmed else ""
         return f"{quick}{self.cell} is not null"
 
     @property
     def parsed(self) -> str:
         cell = self.name
         match self.field.kind:
-            case _ if self.typed:
+            case _ if self.typed or self.tidy:
                 return cell
             case Kind.NUMBER | Kind.SHARE:
                 return self.number(self.decimal)
@@ -129,6 +134,8 @@ class Column:
     def value(self) -> str:
         """Null if the cell is blank, stands for no date, or cannot be read."""
         parsed = f"p{self.name}"
+        if self.tidy:
+            return parsed
         if self.field.kind in DATES:
             last = "4000-12-31" if self.field.kind is Kind.OPEN_DATE else "2999-12-31"
             return f"case when {parsed} between '1901-01-01' and '{last}' then {parsed} end"

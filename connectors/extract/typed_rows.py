@@ -1,6 +1,7 @@
 """One raw table as typed rows, with every cell verified."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -43,6 +44,8 @@ class TypedRows:
         shows as faulty, and only then are all the rows surveyed.
         """
         self._check_constants(survey.section)
+        if self.raw.columnar:
+            self.columns = [replace(each, tidy=self._is_tidy(each)) for each in self.columns]
         unsettled, cells = self.columns, self._cells
         spelled = any(c.field.kind in NUMBERS + DATES and not c.typed for c in unsettled)
         if spelled:
@@ -88,10 +91,21 @@ class TypedRows:
                 yield CellFault(name, count, f"{name} {problem}", cure, examples)
 
     def _write(self, query: str, marker: str, part: Path) -> int:
-        row_count = write_parquet(self.db, query, part)
+        # Two threads that keep the order hold most of the file in memory, and gain nothing by it.
+        with one_thread(self.db) if self.raw.columnar else nullcontext():
+            row_count = write_parquet(self.db, query, part)
         faulty = f"select exists (from {parquet([part])} where {marker} is null)"
         self.sound = not scalar(self.db, faulty)
         return row_count
+
+    def _is_tidy(self, column: Column) -> bool:
+        """Asked of one column alone, DuckDB tries each distinct cell once rather than each row."""
+        if column.constant or column.raw_type != column.field.kind.sql_type.upper():
+            return False
+        cells = f"select {column.raw} as raw, {column.cell} as {column.name} from ({self.raw.query})"
+        parsed = f"select *, {column.parsed} as p{column.name} from ({cells})"
+        changed = f"from ({parsed}) where ({column.value}) is distinct from raw"
+        return not scalar(self.db, f"select exists ({changed})")
 
     def _tests(self) -> Iterator[tuple[Column, str, tuple[str, str]]]:
         for column in self.columns:
@@ -133,6 +147,16 @@ class TypedRows:
                     f"`constants` under {section} has '{each.heading}', but {each.field.name} "
                     f"{each.complaint[0]}"
                 )
+
+
+@contextmanager
+def one_thread(db: Database) -> Iterator[None]:
+    threads = scalar(db, "select current_setting('threads')")
+    db.execute("set threads = 1")
+    try:
+        yield
+    finally:
+        db.execute(f"set threads = {threads}")
 
 
 def constant_text(text: str) -> str:

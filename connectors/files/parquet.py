@@ -28,7 +28,7 @@ def open_parquet(db: Database, path: Path, name: str) -> RawTable:
         for at, (row, each) in enumerate(zip(described, schema, strict=True))
     )
     query = f"select {columns}, file_row_number + 1 as source_row from {scan}"
-    return RawTable(name, query, headings, types, facts={"format": "Parquet"})
+    return RawTable(name, query, headings, types, columnar=True, facts={"format": "Parquet"})
 
 
 def _local(column: str, zone: str | None) -> str:

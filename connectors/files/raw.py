@@ -41,6 +41,8 @@ class RawTable:
     typed_mark: str | None = None
     # False for a file that is known to hold no word such as Total.
     may_hold_totals: bool = False
+    # Stored by column, so that one column can be looked through at next to no cost.
+    columnar: bool = False
     # How it was read, for `check`: format, encoding, separator, header row, rows set aside...
     facts: dict[str, str] = field(default_factory=dict)
     # Each a message and a cure.
