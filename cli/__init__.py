@@ -1,5 +1,6 @@
 """Commands: parse, call, print. Each imports its work late, so that --help is instant."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -77,6 +78,8 @@ def _options(
 
 
 def main(argv: list[str] | None = None) -> None:
+    # The data is in arrays, and nearly all of Python's objects come from imports and last.
+    gc.set_threshold(100_000)
     try:
         app(argv, prog_name="buffercast")
     except Exception as error:

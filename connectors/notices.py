@@ -13,8 +13,6 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-import httpx
-
 from ..schema.faults import UsageError
 from ..schema.operation import SMTP_PORTS, Notices
 from .sources.secrets import Secrets
@@ -95,6 +93,8 @@ def _fault(
 
 def _surely_not_taken(error: Exception) -> bool:
     """Whether another try may work, and cannot make two notices of one."""
+    import httpx
+
     if isinstance(error, httpx.HTTPStatusError):
         return error.response.status_code in (429, 503)
     if isinstance(error, smtplib.SMTPResponseException):
@@ -104,6 +104,8 @@ def _surely_not_taken(error: Exception) -> bool:
 
 def _describe(error: Exception) -> str:
     """Never a library's own words, which may quote a part of the address."""
+    import httpx
+
     if isinstance(error, UsageError):
         return str(error)
     if isinstance(error, httpx.HTTPStatusError):
@@ -114,6 +116,8 @@ def _describe(error: Exception) -> str:
 
 
 def _post(notice: Notice, settings: Notices) -> None:
+    import httpx  # Slow to import, and most nights send nothing.
+
     url = Secrets().fill_url(settings.webhook or "")
     httpx.post(url, json=notice.payload(), timeout=TIMEOUT_SECONDS).raise_for_status()
 

@@ -1,20 +1,15 @@
 """Great Expectations, run in memory and in silence. It is slow to import, so that happens late."""
 
-import gc
-import logging
-import sys
-import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
+from .loading import silence
+
 Json = dict[str, Any]
-PACKAGE = "great_expectations"
 
 
 @dataclass(frozen=True)
@@ -27,35 +22,8 @@ class Validation:
 
 
 @contextmanager
-def import_meanwhile() -> Iterator[None]:
-    """Import it beside a block that mostly waits for DuckDB."""
-    with _silence(), ThreadPoolExecutor(1) as pool:
-        if PACKAGE not in sys.modules:
-            pool.submit(_import_uncollected)  # A failure shows when it is imported for use.
-        yield
-
-
-def _import_uncollected() -> None:
-    """What an import makes lasts as long as the process, so looking for garbage in it is waste."""
-    gc.disable()
-    try:
-        import_module(PACKAGE)
-        gc.freeze()
-    finally:
-        gc.enable()
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    # Whatever it would log is also in its results, and is reported from there.
-    logging.getLogger(PACKAGE).setLevel(logging.CRITICAL)
-    with warnings.catch_warnings(action="ignore"):
-        yield
-
-
-@contextmanager
 def quiet_context(sites: Json | None = None) -> Iterator[Any]:
-    with _silence():
+    with silence():
         import great_expectations as gx
         from great_expectations.data_context.types import base
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..expectations.engine import import_meanwhile
+from ..expectations.loading import import_meanwhile
 from ..schema.faults import refuse_if_stopped
 from ..steps import backfill as steps
 from ..steps.draft import draft_archive

@@ -1,36 +1,47 @@
 """The nightly run. Prefect and `--direct` both go through this one wiring."""
 
+from typing import TYPE_CHECKING
+
 from ..connectors.extract.table import Extract
-from ..expectations.engine import import_meanwhile
-from ..report.summary import Summary
+from ..expectations.loading import import_meanwhile
 from ..schema.tables import TABLES
-from ..steps.check import Checked, check_extracts, check_parameters
 from ..steps.draft import Draft, draft_archive
-from ..steps.finish import archive_night, pass_gate, write_results
 from ..steps.night import Night
-from ..steps.plan import explode, measure_error, size_stock
 from ..steps.read import fetch_sources, read_table
-from ..steps.report import report_night
-from ..steps.review import review_night
 from .runner import Runner
 
+if TYPE_CHECKING:
+    from ..report.summary import Summary
+    from ..steps.check import Checked
 
-def read_and_check(night: Night, run: Runner) -> tuple[Draft, Checked]:
+# These steps' libraries load while the extracts are read, so they are imported late.
+LATER_STEPS = ("check", "plan", "review", "report", "finish")
+
+
+def read_and_check(night: Night, run: Runner, *later: str) -> tuple[Draft, "Checked"]:
     def read(name: str, items: Extract | None = None) -> Extract:
         if not fetched.deliveries[name]:
             return Extract(name)
         return run(read_table, night, name, items, fetched, label=f"Reading {name}")
 
-    with import_meanwhile():
+    with import_meanwhile(*(f"buffercast.steps.{name}" for name in later)):
         fetched = run(fetch_sources, night, label="Fetching the sources")
         items = read("items")
         others = [read(name, items) for name in TABLES if name != "items"]
         draft = run(draft_archive, night, items, *others, label="Comparing with the archive")
+    from ..steps.check import check_extracts
+
     return draft, run(check_extracts, night, draft, fetched.notes, label="Checking the extracts")
 
 
-def nightly(night: Night, run: Runner) -> Summary:
-    draft, extracts_checked = read_and_check(night, run)
+def nightly(night: Night, run: Runner) -> "Summary":
+    draft, extracts_checked = read_and_check(night, run, *LATER_STEPS)
+    from ..steps.check import check_parameters
+    from ..steps.finish import archive_night, pass_gate, write_results
+    from ..steps.plan import explode, measure_error, size_stock
+    from ..steps.report import report_night
+    from ..steps.review import review_night
+
     accepted = run(pass_gate, night, extracts_checked, label="Passing the first gate")
     explosion = run(explode, night, draft, accepted, label="Exploding through the bill")
     measured = run(measure_error, night, explosion, label="Measuring forecast error")

@@ -102,7 +102,9 @@ class TypedRows:
         """Asked of one column alone, DuckDB tries each distinct cell once rather than each row."""
         if column.constant or column.raw_type != column.field.kind.sql_type.upper():
             return False
-        cells = f"select {column.raw} as raw, {column.cell} as {column.name} from ({self.raw.query})"
+        cells = (
+            f"select {column.raw} as raw, {column.cell} as {column.name} from ({self.raw.query})"
+        )
         parsed = f"select *, {column.parsed} as p{column.name} from ({cells})"
         changed = f"from ({parsed}) where ({column.value}) is distinct from raw"
         return not scalar(self.db, f"select exists ({changed})")
