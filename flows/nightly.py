@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from ..steps.check import Checked
 
 # These steps' libraries load while the extracts are read, so they are imported late.
-LATER_STEPS = ("check", "plan", "review", "report", "finish")
+LATER_STEPS = [
+    f"buffercast.steps.{each}" for each in ("check", "plan", "review", "report", "finish")
+]
 
 
 def read_and_check(night: Night, run: Runner, *later: str) -> tuple[Draft, "Checked"]:
@@ -24,7 +26,7 @@ def read_and_check(night: Night, run: Runner, *later: str) -> tuple[Draft, "Chec
             return Extract(name)
         return run(read_table, night, name, items, fetched, label=f"Reading {name}")
 
-    with import_meanwhile(*(f"buffercast.steps.{name}" for name in later)):
+    with import_meanwhile(*later):
         fetched = run(fetch_sources, night, label="Fetching the sources")
         items = read("items")
         others = [read(name, items) for name in TABLES if name != "items"]

@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 from uuid import UUID
@@ -182,7 +181,8 @@ def _wait_until_recorded(tasks: int) -> None:
 
 def _load_steps() -> None:
     """Do the slow imports, above all that of Great Expectations."""
-    from ..expectations.engine import quiet_context
+    from ..expectations.loading import import_meanwhile
+    from .nightly import LATER_STEPS
 
-    with quiet_context():
-        import_module(".nightly", __package__)
+    with import_meanwhile(*LATER_STEPS):
+        pass
