@@ -3,6 +3,8 @@
 import hashlib
 import os
 import shutil
+import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -35,12 +37,18 @@ def mirror(finished: Path, target: Path, prune: tuple[str, ...] = ()) -> None:
 
 
 def copy_folder(finished: Path, target: Path) -> None:
-    """Copy and sync the files of a folder to a place where no one looks yet."""
+    """Copy and sync the files of a folder to a place where no one looks yet.
+
+    A copy may be a second name for its file, so `finished` must not be written to afterwards.
+    """
     make_folder(target)
     files = files_under(finished)
+    link = _passes_no_rights_on(finished) and _passes_no_rights_on(target)
     for file in files:
         make_folder((target / file).parent)
-        _sync_file(shutil.copyfile(finished / file, target / file))
+        if not (link and _linked(finished / file, target / file)):
+            shutil.copyfile(finished / file, target / file)
+        _sync_file(target / file)
     for folder in sorted({(target / file).parent for file in files}):
         sync_folder(folder)
 
@@ -65,6 +73,24 @@ def sync_folder(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _passes_no_rights_on(folder: Path) -> bool:
+    """A file made in a shared folder gets its group or access list, and a linked one would not."""
+    if sys.platform != "linux":
+        return False
+    try:
+        return not (folder.stat().st_mode & stat.S_ISGID or os.listxattr(folder))
+    except OSError:
+        return False
+
+
+def _linked(file: Path, name: Path) -> bool:
+    try:
+        os.link(file, name)
+    except OSError:  # It is another disk, or one without links.
+        return False
+    return True
 
 
 def _sync_file(path: Path) -> None:

@@ -9,7 +9,9 @@ import pyarrow.csv as csv
 import pyarrow.parquet as pq
 
 from ..schema.outputs import Output
-from .spreadsheet import defuse
+from .spreadsheet import defuse, is_ascii
+
+CSV_ROWS = 4096
 
 
 def write_output(output: Output, table: pa.Table, folder: Path) -> Path:
@@ -25,8 +27,8 @@ def write_output(output: Output, table: pa.Table, folder: Path) -> Path:
 
 
 def write_csv(table: pa.Table, path: Path) -> None:
-    text = pa.BufferOutputStream()
-    csv.write_csv(table, text, csv.WriteOptions(quoting_header="none"))
-    content = text.getvalue().to_pybytes()
-    # Excel needs the mark to read letters beyond ASCII; scripts are spared it where it has none.
-    path.write_bytes(content if content.isascii() else codecs.BOM_UTF8 + content)
+    with path.open("wb") as file:
+        # Excel needs the mark to read letters beyond ASCII; scripts are spared it otherwise.
+        if not is_ascii(table):
+            file.write(codecs.BOM_UTF8)
+        csv.write_csv(table, file, csv.WriteOptions(quoting_header="none", batch_size=CSV_ROWS))

@@ -1,5 +1,8 @@
 """The review for people and for the ERP: what changes, what is held, and how to go on."""
 
+from collections.abc import Iterable
+
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -7,10 +10,21 @@ from ..schema.changes import CHANGES
 from ..schema.review import REVIEWED, RIDERS
 from ..transforms.review.verdict import Verdict
 
+_REVIEW_COLUMNS = (
+    *("item", "site", "status", "to_upload", "planning", "change", "reason"),
+    *(f"{side}_{name}" for side in ("erp", "proposed") for name in REVIEWED),
+)
+_SEND_COLUMNS = (
+    *("goes", "planning", "decided_by", "review_rule", "current_lot_size", "override_lot_size"),
+    *(f"published_{name}" for name in REVIEWED),
+    *(f"{side}_{name}" for side in ("erp", "current", "override") for name in REVIEWED + RIDERS),
+    *CHANGES.names,
+)
 
-def to_send(nodes: pd.DataFrame) -> pa.Table:
+
+def to_send(nodes: pa.Table) -> pa.Table:
     """Beside a change that is not going, only an override goes."""
-    rows = nodes[nodes["to_upload"]]
+    rows = _only(nodes, _SEND_COLUMNS).filter(nodes["to_upload"]).to_pandas()
     goes, by_mrp = rows["goes"], rows["planning"] == "mrp"
     point = rows["published_reorder_point"]
     days = {name: rows[name].where(goes, rows[f"override_{name}"]) for name in RIDERS[1:]}
@@ -35,12 +49,19 @@ def to_send(nodes: pd.DataFrame) -> pa.Table:
     return pa.Table.from_pandas(sent[CHANGES.names], preserve_index=False).cast(CHANGES)
 
 
-def to_review(nodes: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `changes`: the held ones first, and then by money."""
-    rows = nodes[nodes["to_upload"] | (nodes["status"] == "held")]
+def to_review(nodes: pa.Table, columns: Iterable[str]) -> pd.DataFrame:
+    """The rows of `changes`, with at least `columns`: the held ones first, and then by money.
+
+    Equals keep the order of `nodes`, which is by site and item.
+    """
+    keys = nodes.select(["status", "to_upload", "change"]).to_pandas()
+    held = (keys["status"] == "held").to_numpy()
+    order = np.lexsort((-keys["change"].abs(), ~held))
+    listed = order[(held | keys["to_upload"].to_numpy())[order]]
+    rows = _only(nodes, [*_REVIEW_COLUMNS, *columns]).take(listed).to_pandas()
     by_point = rows["planning"] != "mrp"
     blank = pd.Series(None, rows.index, "str")
-    rows = rows.assign(
+    return rows.assign(
         decision=blank,
         note=blank,
         current_safety_stock=rows["erp_safety_stock"],
@@ -48,14 +69,12 @@ def to_review(nodes: pd.DataFrame) -> pd.DataFrame:
         proposed_reorder_point=rows["proposed_reorder_point"].where(by_point),
         value=rows["change"].round(2) + 0.0,
         why=rows["reason"],
-        later=rows["status"] != "held",
-        rank=-rows["change"].abs(),
     )
-    return rows.sort_values(["later", "rank", "site", "item"])
 
 
-def held_rows(nodes: pd.DataFrame) -> pa.Table:
-    rows = to_review(nodes).query("status == 'held'")
+def held_rows(nodes: pa.Table) -> pa.Table:
+    rows = to_review(nodes, ["planner", "old_level", "new_level", "verdict"])
+    rows = rows[rows["status"] == "held"]
     rows = rows.assign(current=rows["old_level"], proposed=rows["new_level"], why=rows["verdict"])
     columns = ["item", "site", "planner", "current", "proposed", "value", "why"]
     return pa.Table.from_pandas(rows[columns], preserve_index=False)
@@ -90,3 +109,9 @@ def review_advice(verdict: Verdict, first: bool, place: str) -> list[str]:
     if again.any():
         lines.append(f"Offered again, as the ERP has not taken an earlier upload: {again.sum():,}.")
     return lines
+
+
+def _only(nodes: pa.Table, names: Iterable[str]) -> pa.Table:
+    """Those of the columns that are there already. Copying all would take several times as long."""
+    wanted = set(names)
+    return nodes.select([name for name in nodes.column_names if name in wanted])

@@ -9,6 +9,11 @@ import pandas as pd
 from ..schema.faults import Finding
 
 TOP_EXCEPTIONS = 5
+# The columns of `parameters` that a summary needs.
+SUMMED_UP = [
+    *("site", "status", "unit_cost"),
+    *("current_safety_stock", "proposed_safety_stock", "safety_stock_value"),
+]
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .. import sql
-from ..archive.views import connect
 from ..schema.faults import Finding
 from ..schema.outputs import QUALITY
 from ..transforms.forecast.errors import Errors
@@ -61,20 +59,6 @@ def large_weeks(exploded: Exploded, left_out: str) -> pd.DataFrame:
             "left_out": (left_out == "all") | (is_deal & (left_out == "flagged")),
         }
     )
-
-
-def in_words(
-    nodes: pd.DataFrame, large: pd.DataFrame, products: pd.DataFrame
-) -> tuple[pa.Table, pa.Table]:
-    """Every figure of every node that is not a phantom, with its reason; and the exceptions."""
-    with connect() as db:
-        db.execute(sql.text("report/macros"))
-        db.register("judged", pa.Table.from_pandas(nodes))
-        db.execute(f"create table sized as {sql.text('report/review')}")
-        db.register("large_weeks", pa.Table.from_pandas(large))
-        db.register("products", pa.Table.from_pandas(products))
-        reasons = db.sql(sql.text("report/reasons")).to_arrow_table()
-        return reasons, db.sql(sql.text("report/exceptions")).to_arrow_table()
 
 
 def quality_table(findings: Iterable[Finding]) -> pa.Table:

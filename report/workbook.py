@@ -139,7 +139,7 @@ def _lines(sheet: Sheet) -> int:
 
 
 def _longest(texts: pa.ChunkedArray) -> int:
-    lengths = pc.call_function("utf8_length", [texts.cast(pa.string())])
+    lengths = pc.call_function("utf8_length", [texts.cast(pa.large_string())])
     return pc.call_function("max", [lengths]).as_py() or 0
 
 

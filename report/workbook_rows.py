@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile
+from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,8 @@ import pyarrow.compute as pc
 from xlsxwriter.utility import xl_col_to_name
 
 LONGEST_TEXT = 32_767
-BLOCK_ROWS = 8192
+BLOCK_ROWS = 4096
+CELL_MARKUP = 80
 # XML cannot hold these, so a workbook spells them _x0001_, and marks text that only looks so.
 _UNWRITABLE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 _TO_SPELL = re.compile(f"{_UNWRITABLE}|_(?=x[0-9A-Fa-f]{{4}})")
@@ -29,7 +30,8 @@ def write_filled(frame: BytesIO, sheets: list[tuple[pa.Table, list[Styles]]], pa
     with ZipFile(frame) as source, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as book:
         for name in source.namelist():
             content = source.read(name)
-            with book.open(name, "w") as part:
+            huge = name in filled and _most_bytes(filled[name][0]) > ZIP64_LIMIT
+            with book.open(name, "w", force_zip64=huge) as part:
                 if name in filled and len(filled[name][0]):
                     part.write(content[: content.index(b'<row r="2"')])
                     part.writelines(_rows(*filled[name]))
@@ -43,41 +45,61 @@ def seal(book: ZipFile) -> bytes:
     return b"%08x" % zlib.crc32(str([each.CRC for each in book.infolist()]).encode())
 
 
+def _most_bytes(table: pa.Table) -> int:
+    """Of its XML, allowing for markup around each cell and for text that doubles when escaped."""
+    return 2 * table.nbytes + CELL_MARKUP * table.num_rows * table.num_columns
+
+
 def _rows(table: pa.Table, styles: list[Styles]) -> Iterator[Any]:
     for start in range(0, len(table), BLOCK_ROWS):
         block = table.slice(start, BLOCK_ROWS)
         row = pa.array(np.arange(len(block)) + start + 2).cast(pa.string())
-        cells = [
-            _cells(column.combine_chunks(), xl_col_to_name(at), row, styles[at])
+        pieces = [
+            piece
             for at, column in enumerate(block.columns)
+            for piece in _cells(column.combine_chunks(), xl_col_to_name(at), row, styles[at])
         ]
-        rows = _joined('<row r="', row, '">', *cells, "</row>")
+        rows = _joined('<row r="', row, '">', *pieces, "</row>")
         whole = pa.ListArray.from_arrays([0, len(rows)], rows)
         yield _call("binary_join", whole, "")[0].as_buffer()
 
 
-def _cells(values: pa.Array, letter: str, row: pa.Array, styles: Styles) -> pa.Array:
+def _cells(values: pa.Array, letter: str, row: pa.Array, styles: Styles) -> list[Any]:
+    """The pieces of a column's cells, so that a row is put together in one pass."""
     start, (usual, fraction) = f'<c r="{letter}', styles
+    blank = [start, row, f'" s="{usual}"/>']
+    if values.null_count == len(values):
+        return blank
     if pa.types.is_floating(values.type) or pa.types.is_integer(values.type):
         numbers = values.cast(pa.float64()).to_numpy(zero_copy_only=False)
         text = pa.array(numbers, mask=~np.isfinite(numbers)).cast(pa.string())
         style = _call("if_else", numbers == numbers.round(), str(usual), str(fraction))
-        cells = _joined(start, row, '" s="', style, '"><v>', text, "</v></c>")
+        pieces = [start, row, '" s="', style, '"><v>', text, "</v></c>"]
     else:
+        text = _escaped(_compact(values))
         opening = f'" s="{usual}" t="inlineStr"><is><t xml:space="preserve">'
-        cells = _joined(start, row, opening, _escaped(values.cast(pa.string())), "</t></is></c>")
-    return _call("coalesce", cells, _joined(start, row, f'" s="{usual}"/>'))
+        pieces = [start, row, opening, text, "</t></is></c>"]
+    return [_call("coalesce", _joined(*pieces), _joined(*blank))] if text.null_count else pieces
+
+
+def _compact(text: pa.Array) -> pa.Array:
+    """With bytes of its own: a slice's offsets may lie beyond what a plain string can count."""
+    return pa.concat_arrays([text]).cast(pa.string())
 
 
 def _escaped(text: pa.Array) -> pa.Array:
-    pattern = pc.MatchSubstringOptions(f"{_UNWRITABLE}|_x[0-9A-Fa-f]{{4}}")
-    odd = _call("match_substring_regex", text, options=pattern)
-    odd = _call("or", odd, _call("greater", _call("binary_length", text), LONGEST_TEXT))
+    # Few blocks have anything to escape, and their bytes show that far sooner than a pattern.
+    content = bytes(text.buffers()[2] or b"")
+    odd = _call("greater", _call("binary_length", text), LONGEST_TEXT)
+    if not content.isascii() or b"_x" in content or (np.frombuffer(content, "u1") < 32).any():
+        pattern = pc.MatchSubstringOptions(f"{_UNWRITABLE}|_x[0-9A-Fa-f]{{4}}")
+        odd = _call("or", odd, _call("match_substring_regex", text, options=pattern))
     if odd.true_count:
         spelled = pa.array(map(_spelled, text.filter(odd).to_pylist()), pa.string())
         text = _call("replace_with_mask", text, odd, spelled)
     for sign, name in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")):
-        text = _call("replace_substring", text, options=pc.ReplaceSubstringOptions(sign, name))
+        if sign.encode() in content:
+            text = _call("replace_substring", text, options=pc.ReplaceSubstringOptions(sign, name))
     return text
 
 

@@ -1,5 +1,6 @@
 """What review.xlsx holds: its sheets, their columns, and the page that says how to use it."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -69,11 +70,6 @@ _EXCEPTION = (
     Column("code", "Kind", "name", 18),
     Column("message", "What to look at", "prose", 90),
 )
-_NEEDED = [
-    *("item", "site", "description", "planner", "family", "supplier", "abc_class", "uom"),
-    *("status", "to_upload", "planning", "change", "verdict", "reason", "review_rule"),
-    *("erp_safety_stock", "erp_reorder_point", "proposed_safety_stock", "proposed_reorder_point"),
-]
 _WITHOUT_VERDICT = {"override": "An override sets it.", "first_value": "The ERP has no value yet."}
 _BACK_DATED = "This run is back-dated, so it offers nothing to decide or send."
 
@@ -82,12 +78,13 @@ def contents(
     nodes: pa.Table, exceptions: pa.Table, as_of: date, offered: bool
 ) -> tuple[list[Sheet], list[tuple[str, str]]]:
     """The lists, and the guide as pairs of a label and its text."""
-    items = nodes.select(_NEEDED).to_pandas()
-    changes = _in_two_parts(to_review(items if offered else items[:0]))
-    is_held = changes["status"] == "held"
-    held, going = changes[is_held], changes[~is_held]
+    shown = ["review_rule", *(each.name for each in _CHANGE)]
+    changes = _in_two_parts(to_review(nodes if offered else nodes[:0], shown))
+    waiting = int((changes["status"] == "held").sum())
+    held, going = changes.iloc[:waiting], changes.iloc[waiting:]
     listed = exceptions.slice(0, LISTED_EXCEPTIONS).to_pandas()
-    listed = listed.merge(items[[each.name for each in _ITEM]], "left", ["item", "site"])
+    items = nodes.select([each.name for each in _ITEM]).to_pandas()
+    listed = listed.merge(items, "left", ["item", "site"])
     listed["code"] = listed["code"].str.replace("_", " ")
     cut = len(exceptions) > len(listed)
     name = f"Exceptions (top {len(listed):,})" if cut else "Exceptions"
@@ -99,8 +96,11 @@ def contents(
     extent = f"The largest {len(listed):,} are here, and all in exceptions.csv." if cut else ""
     guide = [
         ("As of", str(as_of) if offered else f"{as_of}. {_BACK_DATED}"),
-        ("Held", f"{_worth(held)}. These wait until you approve or reject them."),
-        ("Changes", f"{_worth(going)}. These go to the ERP unless you reject them first."),
+        ("Held", f"{_worth(held)}. These wait until you approve or reject them.{_split(held)}"),
+        (
+            "Changes",
+            f"{_worth(going)}. These go to the ERP unless you reject them first.{_split(going)}",
+        ),
         ("Exceptions", f"{len(exceptions):,}, the most money first. {extent}".strip()),
         ("1. Decide", "Choose approve or reject under Decision. Blank rows stay as they are."),
         ("", "Sort and filter freely. Decisions in rows that a filter hides count too."),
@@ -142,3 +142,8 @@ def _sheets(
 
 def _worth(rows: pd.DataFrame) -> str:
     return f"{len(rows):,}, worth {rows['value'].sum():+,.0f}" if len(rows) else "None"
+
+
+def _split(rows: pd.DataFrame) -> str:
+    sheets = math.ceil(len(rows) / SHEET_ROWS)
+    return f" They fill {sheets} sheets, as one holds too few rows." if sheets > 1 else ""

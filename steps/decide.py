@@ -43,7 +43,7 @@ def decide(workspace: Workspace, publish: Publish, request: Request) -> Decided:
                 f"The latest run, as of {reviewed.run.as_of}, is back-dated, so it offers nothing. "
                 "Run again as of today."
             )
-        nodes = reviewed.offered()
+        nodes = reviewed.offered().to_pandas()
         if request.file:
             rows = by_file(
                 nodes, reviewed.record.offers, request.file, request.sheet, scratch / "file"
@@ -68,7 +68,8 @@ def decide(workspace: Workspace, publish: Publish, request: Request) -> Decided:
                 entry = workspace.archive, kind, request.at, request.by, {"decisions": table}
                 replace_results(workspace, scratch / kind, partial(journal.append, *entry))
     notes += kept
-    return Decided(rows, reviewed.offered(), request.dry_run, notes, workspace_option(workspace))
+    after = reviewed.offered().to_pandas()
+    return Decided(rows, after, request.dry_run, notes, workspace_option(workspace))
 
 
 def _decisions(rows: pd.DataFrame, note: str | None) -> pa.Table:

@@ -11,7 +11,7 @@ from ..archive.manifest import read_manifest
 from ..archive.store import commit
 from ..report.files import write_output
 from ..report.page.render import render_refusal
-from ..report.summary import Summary, advice, stock_values, top_exceptions
+from ..report.summary import SUMMED_UP, Summary, advice, stock_values, top_exceptions
 from ..report.tables import quality_table
 from ..schema.faults import DataRefused, Finding
 from ..schema.outputs import QUALITY
@@ -46,7 +46,8 @@ def pass_gate(night: Night, *checked: Checked) -> Passed:
     if not any(each.severity == "stop" for each in findings):
         return Passed(findings)
     shutil.rmtree(night.out, ignore_errors=True)
-    write_quality(night, findings)
+    write_output(QUALITY, quality_table(findings), night.out)
+    keep_data_docs(night)
     (night.out / REPORT).write_bytes(render_refusal(night.as_of, findings).encode())
     durable.mirror(night.out, night.workspace.refused, prune=(DATA_DOCS,))
     raise DataRefused(findings)
@@ -77,10 +78,8 @@ def write_results(
     notes = [each for each in passed.findings if each.severity != "ok"]
     notes += results.notes + archived.notes + replace_views(night)
 
-    parameters, exceptions = (
-        pd.read_parquet(results.parameters),
-        pd.read_parquet(results.exceptions),
-    )
+    parameters = pd.read_parquet(results.parameters, columns=SUMMED_UP)
+    exceptions = pd.read_parquet(results.exceptions)
     return Summary(
         night.as_of,
         {each.table: each.row_count for each in draft.extracts if each.sources},
@@ -109,7 +108,6 @@ def replace_views(night: Night) -> list[Finding]:
     return []
 
 
-def write_quality(night: Night, findings: tuple[Finding, ...]) -> None:
-    write_output(QUALITY, quality_table(findings), night.out)
+def keep_data_docs(night: Night) -> None:
     if site := write_data_docs(night):
         shutil.copytree(site, night.out / DATA_DOCS, dirs_exist_ok=True)

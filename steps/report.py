@@ -1,23 +1,29 @@
 """Write report.html and review.xlsx: at night, and again whenever a decision changes them."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
+from ..report.files import write_output
 from ..report.page.data import data_blocks
 from ..report.page.render import render
 from ..report.plant import backtest_section, overview, plant_sections
 from ..report.sections import Section
+from ..report.tables import quality_table
 from ..report.workbook import write_workbook
 from ..report.workbook_filled import FILE_NAME as WORKBOOK
 from ..schema.faults import Finding
+from ..schema.outputs import QUALITY
 from ..schema.workspace import Workspace
 from .draft import Draft
-from .finish import REPORT, Passed, Reported, write_quality
+from .finish import REPORT, Passed, Reported, keep_data_docs
 from .night import Night
 from .plan import Figures, Results
 from .previous import keep_previous
@@ -37,7 +43,7 @@ class Morning:
     exceptions: pa.Table
     offered: bool
 
-    def page(self, scope: str = "") -> bytes:
+    def page(self, scope: str = "", blocks: str | None = None) -> bytes:
         """With a `scope`, the items are a part of the plant, and the plant's sections stay out."""
         figures = Figures.within(self.out).folder
         sections = (
@@ -46,12 +52,26 @@ class Morning:
             else [*_saved_sections(figures), backtest_section(self.workspace, self.as_of)]
         )
         first = overview(self.nodes, self.exceptions, self.out, self.as_of, sections)
-        blocks = data_blocks(self.nodes, self.exceptions, self.as_of, figures, scope)
-        return render(first, sections, blocks).encode()
+        return render(first, sections, blocks or self._blocks(scope)).encode()
 
-    def write(self, folder: Path) -> list[Finding]:
-        """Both files, into a folder that is on its way to out/."""
-        (folder / REPORT).write_bytes(self.page())
+    def write(self, folder: Path, *first: Callable[[], object]) -> list[Finding]:
+        """Both files, into a folder that is on its way to out/.
+
+        `first` is work that the page waits for, but not its items or the workbook.
+        """
+        with ThreadPoolExecutor(2) as pool:
+            begun = [pool.submit(each) for each in first]
+            blocks, notes = pool.submit(self._blocks), pool.submit(self._workbook, folder)
+            for each in begun:
+                each.result()
+            (folder / REPORT).write_bytes(self.page(blocks=blocks.result()))
+            return notes.result()
+
+    def _blocks(self, scope: str = "") -> str:
+        figures = Figures.within(self.out).folder
+        return data_blocks(self.nodes, self.exceptions, self.as_of, figures, scope)
+
+    def _workbook(self, folder: Path) -> list[Finding]:
         old = self.workspace.out / WORKBOOK
         kept = write_workbook(
             self.nodes, self.exceptions, self.as_of, folder / WORKBOOK, self.offered, old
@@ -65,14 +85,22 @@ class Morning:
 
 def report_night(night: Night, draft: Draft, results: Results, passed: Passed) -> Reported:
     """Write the report and the workbook, which reach out/ together with the other results."""
-    write_quality(night, passed.findings)
-    keep_previous(night)
+    write_output(QUALITY, quality_table(passed.findings), night.out)
+    nodes, exceptions = results.nodes.load(), pq.read_table(results.exceptions)
+    morning = Morning(night.workspace, night.out, night.as_of, nodes, exceptions, results.offered)
+    first = partial(_save_sections, night, draft), partial(_keep_evidence, night)
+    return Reported(morning.write(night.out, *first))
+
+
+def _save_sections(night: Night, draft: Draft) -> None:
     with draft.connect(night) as db:
         sections = plant_sections(db, night.out)
     (Figures.within(night.out).folder / _SECTIONS_FILE).write_bytes(_SECTIONS.dump_json(sections))
-    nodes, exceptions = results.nodes.load(), pq.read_table(results.exceptions)
-    morning = Morning(night.workspace, night.out, night.as_of, nodes, exceptions, results.offered)
-    return Reported(morning.write(night.out))
+
+
+def _keep_evidence(night: Night) -> None:
+    keep_data_docs(night)
+    keep_previous(night)
 
 
 def _saved_sections(figures: Path) -> list[Section]:

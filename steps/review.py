@@ -7,6 +7,7 @@ import shlex
 import tempfile
 from dataclasses import dataclass
 from datetime import date
+from operator import call
 from pathlib import Path
 
 import pandas as pd
@@ -16,14 +17,15 @@ from ..archive.manifest import Run, read_manifest
 from ..archive.record import load_record, stage_offers
 from ..archive.results import replace_results, results_run
 from ..connectors.upload import write_uploads
-from ..report import tables
 from ..report.files import write_output
+from ..report.reasons import in_words
 from ..report.review import held_rows, review_advice, to_review, to_send
 from ..schema import outputs
 from ..schema.faults import Finding, UsageError
 from ..schema.publish import Publish
 from ..schema.review import Review
 from ..schema.workspace import Workspace
+from ..transforms.arrays import on_two_cores
 from ..transforms.review.memory import Record, new_offers, recall
 from ..transforms.review.verdict import Verdict, judge
 from .draft import Draft
@@ -43,9 +45,9 @@ class Reviewed:
     nodes: pa.Table
     exceptions: pa.Table
 
-    def offered(self) -> pd.DataFrame:
+    def offered(self) -> pa.Table:
         """The items that can be decided on or sent: none on a back-dated night."""
-        return self.nodes.slice(0, 0 if self.back_dated else None).to_pandas()
+        return self.nodes.slice(0, 0 if self.back_dated else None)
 
     def morning(self, workspace: Workspace) -> Morning:
         """For a night whose results are in out/."""
@@ -68,7 +70,7 @@ def review(figures: Figures, run: Run, record: Record, back_dated: bool) -> Revi
     verdict = judge(recall(nodes, at_night, run.number, run.as_of), settings)
     if record.journal_rows > at_night.journal_rows:
         verdict = judge(recall(nodes, record, run.number, run.as_of), settings, verdict.move)
-    worded, exceptions = tables.in_words(
+    worded, exceptions = in_words(
         verdict.nodes, figures.read("large_weeks"), figures.read("products")
     )
     return Reviewed(figures, run, record, back_dated, verdict, worded, exceptions)
@@ -77,12 +79,23 @@ def review(figures: Figures, run: Run, record: Record, back_dated: bool) -> Revi
 def write_review(reviewed: Reviewed, publish: Publish, folder: Path) -> list[Finding]:
     """Every result that a decision can change. The findings say what a target cannot take."""
     offered = reviewed.offered()
-    changes = to_review(offered)[list(outputs.CHANGES.columns)]
-    write_output(outputs.PARAMETERS, reviewed.nodes, folder)
-    write_output(outputs.WORKINGS, reviewed.nodes, folder)
-    write_output(outputs.EXCEPTIONS, reviewed.exceptions, folder)
-    write_output(outputs.CHANGES, pa.Table.from_pandas(changes), folder)
-    return write_uploads(to_send(offered), publish, folder / "upload")
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def changes() -> None:
+        columns = list(outputs.CHANGES.columns)
+        rows = pa.Table.from_pandas(to_review(offered, columns)[columns])
+        write_output(outputs.CHANGES, rows, folder)
+
+    findings: list[Finding] = []
+    writers = [
+        lambda: write_output(outputs.PARAMETERS, reviewed.nodes, folder),
+        lambda: findings.extend(write_uploads(to_send(offered), publish, folder / "upload")),
+        changes,
+        lambda: write_output(outputs.EXCEPTIONS, reviewed.exceptions, folder),
+        lambda: write_output(outputs.WORKINGS, reviewed.nodes, folder),
+    ]
+    on_two_cores(call, writers)
+    return findings
 
 
 def review_night(night: Night, draft: Draft, figures: Figures) -> Results:

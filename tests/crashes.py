@@ -7,6 +7,7 @@ import pickle
 import shutil
 import signal
 import sys
+import threading
 import traceback
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from buffercast.flows.runner import DirectRunner
 from plant import Result, command
 
 KILLED = Result(-signal.SIGKILL, "", "")
-_EVENTS = {"open", "os.rename", "os.mkdir", "os.remove", "shutil.rmtree"}
+_EVENTS = {"open", "os.rename", "os.link", "os.mkdir", "os.remove", "shutil.rmtree"}
 
 
 def forked(work):
@@ -81,6 +82,7 @@ class Faults:
     def __init__(self, root, nth=None, how=None):
         self.root, self.nth, self.how = str(root), nth, how
         self.calls, self.step, self.active = [], 0, True
+        self.one_at_a_time = threading.RLock()
         sys.addaudithook(self._audit)
         # A killed process loses nothing that it has not synced, so the wait is spared.
         os.fsync = lambda descriptor: self._meet("sync", _name_of(descriptor))
@@ -111,6 +113,10 @@ class Faults:
             self._meet(event.split(".")[1], args[0])
 
     def _meet(self, what, path="", tears=False):
+        with self.one_at_a_time:
+            self._count(what, path, tears)
+
+    def _count(self, what, path, tears):
         if not self.active:
             return
         self.calls.append(Call(f"{what} {str(path).removeprefix(self.root)}", self.step))

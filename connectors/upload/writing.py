@@ -20,10 +20,12 @@ def content(file: File) -> bytes:
 def _delimited(file: File) -> bytes:
     """A machine reads it, so identifiers are quoted where they need it and never altered."""
     layout = file.sheet.layout
-    special = rf'["\r\n{re.escape(layout.separator)}]|^\s|\s$'
+    special = rf'["\r\n{re.escape(layout.separator)}]'
 
     def quoted(cells: pd.Series) -> pd.Series:
-        return cells.mask(cells.str.contains(special), '"' + cells.str.replace('"', '""') + '"')
+        # With \s in the pattern, pandas would match cell by cell in Python.
+        odd = cells.str.contains(special) | (cells.str.strip() != cells)
+        return cells.mask(odd, '"' + cells.str.replace('"', '""') + '"') if odd.any() else cells
 
     rows, *others = (quoted(cells.astype("str")) for _, cells in file.cells.items())
     for cells in others:

@@ -71,14 +71,16 @@ def _element(name: str, kind: Kind, values: Values) -> str:
 def _text(values: Values) -> bytes:
     texts: Any = pa.array(values.ravel(), pa.string()) if isinstance(values, np.ndarray) else values
     texts = pa.chunked_array(texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts])
-    texts = texts.cast(pa.string()).fill_null("").combine_chunks()
+    texts = texts.cast(pa.large_string()).fill_null("").combine_chunks()
 
     def joined(texts: pa.Array) -> bytes:
         whole = pa.ListArray.from_arrays(pa.array([0, len(texts)], pa.int32()), texts)
-        return pc.call_function("binary_join", [whole, pa.scalar("\0")])[0].as_buffer().to_pybytes()
+        between = pa.scalar("\0", pa.large_string())
+        return pc.call_function("binary_join", [whole, between])[0].as_buffer().to_pybytes()
 
     content = joined(texts)
-    if content.count(b"\0") >= len(texts):  # A NUL in a text would shift every row after it.
+    # A NUL in a text would shift every row after it.
+    if len(content) - np.count_nonzero(np.frombuffer(content, np.uint8)) >= len(texts):
         mend = pc.ReplaceSubstringOptions("\0", "\ufffd")
         return joined(pc.call_function("replace_substring", [texts], mend))
     return content

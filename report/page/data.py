@@ -65,6 +65,8 @@ def data_blocks(
     ).append_column("exception_value", pa.array(np.bincount(owner, at_stake, len(nodes))))
 
     parts = [_main_figures(nodes, (1 - KEPT_FREE) * room)]
+    # Every item is listed, even if that takes the page past its room.
+    room = max(room, parts[0].size + KEPT_FREE * room)
 
     def left() -> float:
         return max(room - sum(part.size for part in parts), 0)
@@ -103,10 +105,13 @@ def owners(nodes: pa.Table, exceptions: pa.Table) -> np.ndarray:
 
 
 def _main_figures(nodes: pa.Table, room: float) -> Blocks:
-    packed = pack(_figures(nodes, [*MAIN, "reason"]), ITEMS_A_BLOCK)
-    if packed.size <= room:
+    whole = nodes["description"].cast(pa.large_string()).to_pandas()
+    can_shorten = (whole.str.len() > SHORT_DESCRIPTION).any()
+    packed = pack(
+        _figures(nodes, [*MAIN, "reason"]), ITEMS_A_BLOCK, room if can_shorten else np.inf
+    )
+    if packed.count == len(nodes):
         return packed
-    whole = nodes["description"].cast(pa.string()).to_pandas()
     short = whole.mask(whole.str.len() > SHORT_DESCRIPTION, whole.str[:SHORT_DESCRIPTION] + "…")
     nodes = nodes.drop_columns("description").append_column("description", pa.array(short))
     return pack(_figures(nodes, [*MAIN, "reason"]), ITEMS_A_BLOCK)

@@ -13,7 +13,7 @@ def service_figures(
     items: pd.DataFrame, out: Path, sections: list[Section], whole_plant: bool
 ) -> list[Figure]:
     expected = read_result(out, "exchange_curve").groupby("policy")["expected_service"].first()
-    measures = set(items["service_measure"])
+    measures = set(items["service_measure"].unique())
     if measures == {"cycle"}:
         measure = "An item's chance of no shortage in a review period, on average"
     elif measures == {"fill_rate"}:

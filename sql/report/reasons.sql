@@ -21,7 +21,8 @@ with worded as (
 )
 
 select
-    * exclude (goal, evidence, workings),
+    node,
+    verdict,
     concat_ws(
         ' ',
         'Overridden, ' || override_reason || '.',

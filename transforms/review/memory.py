@@ -143,6 +143,8 @@ def _placement(
 
 
 def _latest(nodes: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    if rows.empty:
+        return rows.drop(columns=KEY).reindex(nodes.index)
     latest = rows.drop_duplicates(KEY, keep="last")
     return nodes[KEY].merge(latest, "left", KEY).set_axis(nodes.index)
 
@@ -151,6 +153,8 @@ def _is_ours(
     nodes: pd.DataFrame, name: str, now: pd.Series, before: pd.Series, record: Record
 ) -> np.ndarray:
     """Whether `now` was proposed or sent, and no earlier than the value that it replaces."""
+    if not now.notna().any():
+        return np.zeros(len(nodes), bool)
     sent = record.sent[record.sent["parameter"] == name]
     ours = pd.concat(
         [
