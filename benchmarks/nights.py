@@ -3,8 +3,9 @@
     python benchmarks/nights.py [--nights 365] [--items 200] [--workspace DIR]
 
 A first run loads two years of history and pays for the imports, and is not counted. Each later
-night gets the last four weeks of demand, and each Monday a new snapshot. The medians of the first
-and last four weeks are compared. Exits 1 if the late nights take over 1.3 times as long.
+night gets the last four weeks of demand and receipts, a stock count, and an item master with one
+cost changed; each Monday brings a new snapshot. The medians of the first and last four weeks are
+compared. Exits 1 if the late nights take over 1.3 times as long.
 
 A machine's speed drifts in so long a run. So the early nights are run again at the end, in a second
 workspace and in turns with the late ones, and those are the times that count.
@@ -16,7 +17,9 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from large_plant import FIRST_NIGHT, START, LargePlant, item_count
+import numpy as np
+import pandas as pd
+from large_plant import FIRST_NIGHT, START, LargePlant, item_count, level_starts
 from stopwatch import WHOLE, Timing, folder_size, in_this_process
 
 COMPARED, MOST_RATIO = 28, 1.3
@@ -26,12 +29,34 @@ class Factory:
     def __init__(self, items: int, workspace: Path) -> None:
         self.plant, self.workspace, self.day = LargePlant(items, workspace), workspace, FIRST_NIGHT
         self.plant.export_first_night()
+        self.items = pd.read_parquet(self.plant.inbox / "items.parquet")
+        self.export_movements(FIRST_NIGHT)
         in_this_process(workspace, str(START + self.day))
 
     def next_night(self) -> Timing:
+        self.export_next()
+        return in_this_process(self.workspace, str(START + self.day))
+
+    def export_next(self) -> None:
         self.day += 1
         self.plant.export_night(self.day)
-        return in_this_process(self.workspace, str(START + self.day))
+        self.items.loc[self.day % len(self.items), "unit_cost"] *= 1.02
+        self.items.to_parquet(self.plant.inbox / "items.parquet")
+        self.export_movements(28)
+
+    def export_movements(self, receipt_days: int) -> None:
+        on_hand = np.random.default_rng([5, self.day]).poisson(200, len(self.items))
+        stock = self.items[["item"]].assign(on_hand=on_hand)
+        stock.to_parquet(self.plant.inbox / "inventory.parquet")
+        receipts = pd.concat(map(self.receipts, range(self.day - receipt_days, self.day)))
+        receipts.to_parquet(self.plant.inbox / "receipts.parquet", index=False)
+
+    def receipts(self, day: int) -> pd.DataFrame:
+        """Each bought part arrives every four weeks, up to six days late."""
+        parts = self.items[level_starts(len(self.items))[5] + day % 28 :: 28]
+        late = np.random.default_rng([6, day]).integers(0, 7, len(parts))
+        ordered = START + day - late - parts["lead_time_days"].to_numpy()
+        return parts[["item"]].assign(ordered=ordered, received=START + day, quantity=100)
 
     def archive(self) -> str:
         return folder_size(self.workspace / "archive")
