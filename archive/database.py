@@ -13,9 +13,9 @@ from ..schema.outputs import OUTPUTS
 from ..schema.workspace import Workspace
 from . import durable, handover
 from .health import VIEWS, create_health
+from .history import History, whole_history
 from .journal_views import create_journal_views
 from .manifest import FILE_NAME, read_manifest
-from .store import open_history
 from .views import Database, connect, create_staging, create_tables, parquet
 
 
@@ -69,7 +69,9 @@ def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] =
     if not manifest.runs:
         raise UsageError(f"{workspace.root} has no archive yet. Start with `buffercast run`.")
     db.execute("begin")
-    create_tables(db, open_history(archive, manifest))
+    history = whole_history(archive, manifest)
+    # Each view is tried as it is made, which is quicker while the tables name no files.
+    create_tables(db, History())
     create_staging(db, (manifest.nights or manifest.runs)[-1].as_of)
     runs = [
         {"run": run.number}
@@ -92,6 +94,9 @@ def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] =
             db.execute(f"create view {name} as {sql.text(f'marts/{name}')}")
         except duckdb.CatalogException:
             continue  # It reads results, which out/ does not hold.
+    db.execute("begin")
+    create_tables(db, history)
+    db.execute("commit")
 
 
 def _shown(workspace: Workspace) -> Path:

@@ -6,12 +6,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schema.faults import UsageError
 from .durable import checksum
-from .manifest import Entry, StoredFile, damaged, read_manifest
+from .manifest import Entry, StoredFile, read_manifest
+from .packs import read_series
 from .store import extend
 
 FOLDER = "journal"
@@ -60,19 +62,9 @@ def rows(archive: Path, entries: list[Entry], name: str, schema: pa.Schema) -> p
             "by": pa.string(),
         }
     )
-    parts = [pa.unify_schemas([schema, stamp]).empty_table()]
-    for entry in (each for each in entries if name in each.tables):
-        part = _read(archive, entry.tables[name], schema)
-        values = (entry.number, entry.kind, entry.at.replace(microsecond=0), entry.by)
-        for field, value in zip(stamp, values, strict=True):
-            part = part.append_column(field, pa.repeat(pa.scalar(value, field.type), len(part)))
-        parts.append(part)
-    return pa.concat_tables(parts)
-
-
-def _read(archive: Path, file: StoredFile, schema: pa.Schema) -> pa.Table:
-    """These rows decide what reaches the ERP, so they are checked each time."""
-    path = archive / file.path
-    if not path.exists() or checksum(path) != file.sha256:
-        raise damaged(f"{file.path} is missing or damaged.")
-    return pq.read_table(pa.BufferReader(path.read_bytes()), schema=schema)
+    entries = [each for each in entries if name in each.tables]
+    found, counts = read_series(archive, [each.tables[name] for each in entries], schema)
+    values = [(e.number, e.kind, e.at.replace(microsecond=0), e.by) for e in entries]
+    stamps = pa.Table.from_pylist([dict(zip(stamp.names, v, strict=True)) for v in values], stamp)
+    stamps = stamps.take(np.repeat(np.arange(len(entries)), counts))
+    return pa.table([*found.columns, *stamps.columns], schema=pa.unify_schemas([schema, stamp]))

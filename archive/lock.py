@@ -9,6 +9,8 @@ from ..schema.faults import BuffercastError, WorkspaceBusy
 from ..schema.workspace import Workspace
 from . import handover
 from .database import refresh_database
+from .history import renew_packs
+from .manifest import read_manifest
 from .store import clear_leftovers
 
 
@@ -25,6 +27,7 @@ def sole_writer(workspace: Workspace) -> Iterator[None]:
         ) from None
     try:
         _put_in_order(workspace)
+        renew_packs(workspace.archive, read_manifest(workspace.archive))
         try:
             yield
         finally:

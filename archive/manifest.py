@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import to_json
 
 from ..schema.faults import DataRefused, Finding
 from . import durable
@@ -93,9 +94,22 @@ class Manifest(BaseModel):
         return [batch for run in self.runs for batch in run.batches]
 
     @property
+    def batches_by_table(self) -> dict[str, dict[int, Batch]]:
+        """Each table's batches by their run, oldest first."""
+        tables: dict[str, dict[int, Batch]] = {}
+        for run in self.runs:
+            for batch in run.batches:
+                tables.setdefault(batch.table, {})[run.number] = batch
+        return tables
+
+    @property
     def files(self) -> list[StoredFile]:
         of_runs = [file for batch in self.batches for file in batch.files]
         return of_runs + [file for entry in self.journal for file in entry.tables.values()]
+
+
+# A night reads the manifest dozens of times. It is parsed again only if a byte differs.
+_last: tuple[bytes | None, Manifest] = None, Manifest()
 
 
 def damaged(message: str) -> DataRefused:
@@ -107,8 +121,18 @@ def read_manifest(archive: Path) -> Manifest:
     path = archive / FILE_NAME
     if not path.exists():
         return Manifest()
+    text = path.read_bytes()
+    known_text, manifest = _last
+    if text != known_text:
+        manifest = _parsed(text)
+        _remember(text, manifest)
+    # The caller may append to its own lists.
+    return manifest.model_copy(update={"runs": [*manifest.runs], "journal": [*manifest.journal]})
+
+
+def _parsed(text: bytes) -> Manifest:
     try:
-        content = json.loads(path.read_bytes())
+        content = json.loads(text)
         if content["format"] > FORMAT:
             newer = f"It has format {content['format']}, and this buffercast reads up to {FORMAT}."
             cure = "upgrade buffercast."
@@ -122,7 +146,17 @@ def read_manifest(archive: Path) -> Manifest:
 
 def write_manifest(archive: Path, manifest: Manifest) -> None:
     content = json.loads(manifest.model_dump_json())
-    durable.write(archive / FILE_NAME, json.dumps(content | {_SEAL: _digest(content)}, indent=1))
+    text = to_json(content | {_SEAL: _digest(content)}, indent=1, ensure_ascii=True)
+    durable.write(archive / FILE_NAME, text.decode())
+    # The newest run and entry are read back, so that their values have the types of JSON.
+    newest = Manifest.model_validate({name: content[name][-1:] for name in ("runs", "journal")})
+    runs, journal = manifest.runs[:-1] + newest.runs, manifest.journal[:-1] + newest.journal
+    _remember(text, manifest.model_copy(update={"runs": runs, "journal": journal}))
+
+
+def _remember(text: bytes, manifest: Manifest) -> None:
+    global _last
+    _last = text, manifest
 
 
 def _digest(content: dict[str, Any]) -> str:

@@ -10,7 +10,9 @@ from ..schema.changes import SENT
 from ..schema.review import DECISIONS, OFFERS
 from ..transforms.review.memory import Record
 from . import durable, journal
-from .manifest import Batch, Manifest, StoredFile, damaged
+from .manifest import Batch, Manifest, StoredFile
+from .packs import read_series
+from .store import require_files
 
 TABLE = "offers"
 
@@ -19,10 +21,8 @@ def load_record(archive: Path, manifest: Manifest, run: int) -> Record:
     """The record as night `run` meets it, with every decision so far."""
     nights = [each for each in manifest.runs if each.number < run]
     files = [b.rows for each in nights for b in each.batches if b.table == TABLE]
-    for file in files + [file for entry in manifest.journal for file in entry.tables.values()]:
-        if not (archive / file.path).exists():
-            raise damaged(f"{file.path} is named in the manifest but is missing.")
-    offers = [pq.read_table(archive / file.path, schema=OFFERS) for file in files]
+    require_files(archive, files + [f for entry in manifest.journal for f in entry.tables.values()])
+    offers, _ = read_series(archive, files, OFFERS)
     run_of = {entry.number: entry.run for entry in manifest.journal}
     day_of = {each.number: pd.Timestamp(each.as_of) for each in manifest.runs}
 
@@ -32,7 +32,7 @@ def load_record(archive: Path, manifest: Manifest, run: int) -> Record:
         return rows.assign(run=night, as_of=night.map(day_of).astype("datetime64[ms]"))
 
     return Record(
-        pa.concat_tables([OFFERS.empty_table(), *offers]).to_pandas(date_as_object=False),
+        offers.to_pandas(date_as_object=False),
         from_journal("decisions", DECISIONS),
         from_journal("sent", SENT),
     )

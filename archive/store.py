@@ -1,49 +1,30 @@
 """Adding to the archive, and clearing up after a commit that never finished."""
 
-from dataclasses import dataclass
+import os
+import re
 from pathlib import Path
 
 from ..schema.faults import DataRefused, Finding
 from . import durable
-from .manifest import FILE_NAME, Batch, Manifest, Run, damaged, read_manifest, write_manifest
+from .manifest import FILE_NAME, Manifest, Run, StoredFile, damaged, read_manifest, write_manifest
 
 # Names the files that are being put in place, one to a line.
 PENDING = ".pending"
 # The names that runs and journal entries give their files.
-_OWN_FILES = ("*/[0-9]*.parquet", "journal/entry-*.parquet")
+_OWN_FILE = re.compile(r"([^/]+/[0-9]|journal/entry-)[^/]*\.parquet")
+_PARTIAL = re.compile(r"(.*/)?\.[^/]*\.partial")
 
 
-@dataclass(frozen=True)
-class History:
-    """The batches that make up the archive, oldest first, each with the folder that holds it."""
-
-    batches: tuple[tuple[Path, Batch], ...] = ()
-
-    def plus(self, folder: Path, batches: list[Batch]) -> "History":
-        return History((*self.batches, *((folder, batch) for batch in batches)))
-
-    def row_files(self, table: str) -> list[Path]:
-        return [folder / each.rows.path for folder, each in self.batches if each.table == table]
-
-    def day_files(self, table: str) -> list[Path]:
-        return [
-            folder / each.days.path
-            for folder, each in self.batches
-            if each.table == table and each.days
-        ]
-
-
-def open_history(archive: Path, manifest: Manifest) -> History:
-    for file in manifest.files:
-        if not (archive / file.path).exists():
-            raise damaged(f"{file.path} is named in {FILE_NAME} but is missing.")
-    return History().plus(archive, manifest.batches)
+def require_files(archive: Path, files: list[StoredFile]) -> None:
+    found = _names_in(archive) if files else set()
+    if missing := [file.path for file in files if file.path not in found]:
+        raise damaged(f"{missing[0]} is named in {FILE_NAME} but is missing.")
 
 
 def commit(archive: Path, run: Run, staged: Path) -> None:
     """Add a run, whose files are under `staged`. Safe to repeat."""
     manifest = read_manifest(archive)
-    if run not in manifest.runs:
+    if run not in manifest.runs[run.number - 1 :]:
         manifest.runs.append(run)
         extend(archive, manifest, [f.path for batch in run.batches for f in batch.files], staged)
 
@@ -73,12 +54,21 @@ def unlisted(name: str) -> Finding:
 
 def clear_leftovers(archive: Path) -> None:
     """Remove what an interrupted commit left. Any other unlisted file may be someone's history."""
-    found = {path.relative_to(archive).as_posix() for f in _OWN_FILES for path in archive.glob(f)}
-    extra = found - {file.path for file in read_manifest(archive).files}
+    unnamed = _names_in(archive) - {file.path for file in read_manifest(archive).files}
+    extra = set(filter(_OWN_FILE.fullmatch, unnamed))
     if strangers := sorted(extra - pending_files(archive)):
         raise DataRefused([unlisted(strangers[0])])
-    for path in [*(archive / name for name in extra), *archive.rglob(".*.partial")]:
+    for path in (archive / name for name in extra.union(filter(_PARTIAL.fullmatch, unnamed))):
         path.unlink()
         durable.sync_folder(path.parent)  # It must not outlive the note that excuses it.
     if (archive / PENDING).exists():
         (archive / PENDING).unlink()
+
+
+def _names_in(archive: Path) -> set[str]:
+    """Listing a folder costs far less than asking after each of its files."""
+    names = set()
+    for folder, _, files in os.walk(archive, followlinks=True):
+        place = "".join(f"{part}/" for part in Path(folder).relative_to(archive).parts)
+        names.update(place + name for name in files)
+    return names

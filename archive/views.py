@@ -1,8 +1,10 @@
 """DuckDB connections, and the views that show the archive as tables."""
 
+import re
 import shutil
 import tempfile
 import weakref
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ from .. import sql
 from ..schema.fields import Table
 from ..schema.tables import TABLES
 from . import memory
-from .store import History
+from .history import History
 
 Database = duckdb.DuckDBPyConnection
 PARQUET_OPTIONS = "format parquet, compression zstd, parquet_version v2"
@@ -23,6 +25,10 @@ PARQUET_OPTIONS = "format parquet, compression zstd, parquet_version v2"
 STAGING = ("conversions", "unit_factors", "site_lines", "period_weeks", "usable_receipts")
 # Spares DuckDB a trial of each view, which costs as much as a small query. A fault shows on use.
 UNTRIED = "with (defer_binding)"
+# With more files than this, DuckDB is told their columns, and need not open each to find them.
+FEW_FILES = 32
+_GLOB = re.compile(r"[\[*?]")
+_DAY_TYPES = {"site": "varchar", "day": "date", "row_count": "bigint", "run": "integer"}
 
 
 def connect(path: Path | None = None, spill: Path | None = None) -> Database:
@@ -47,12 +53,12 @@ def scalar(db: Database, query: str, *parameters: object) -> Any:
     return db.execute(query, parameters).fetchall()[0][0]
 
 
-def exact_path(path: Path) -> str:
+def exact_path(path: Path | str) -> str:
     """DuckDB would read [, * and ? in a folder's name as a glob."""
-    return "".join(f"[{c}]" if c in "[*?" else c for c in str(path))
+    return _GLOB.sub(r"[\g<0>]", str(path))
 
 
-def parquet(files: list[Path], **options: bool) -> str:
+def parquet(files: Sequence[Path | str], **options: bool | str) -> str:
     names = [exact_path(file) for file in files]
     others = "".join(f", {name} = {value}" for name, value in options.items())
     return f"read_parquet({sql.literal(names)}, hive_partitioning = false{others})"
@@ -63,13 +69,25 @@ def write_parquet(db: Database, query: str, path: Path) -> int:
     return scalar(db, f"copy ({query}) to {sql.literal(path)} ({PARQUET_OPTIONS})")
 
 
-def rows_or_none(files: list[Path], types: dict[str, str]) -> str:
+def rows_or_none(files: Sequence[Path | str], types: dict[str, str]) -> str:
     """A column that was declared after a file was stored is blank in its rows."""
     columns = ", ".join(f'null::{kind} as "{name}"' for name, kind in types.items())
     none = f"select {columns} where false"
     if not files:
         return none
+    if len(files) > FEW_FILES:
+        named = {name: sql.literal(name) for name in types}
+        fields = ", ".join(
+            f"{named[name]}: {{name: {named[name]}, type: '{kind}', default_value: null}}"
+            for name, kind in types.items()
+        )
+        return f"select * from {parquet(files, schema=f'map {{{fields}}}')}"
     return f"{none} union all by name select * from {parquet(files, union_by_name=True)}"
+
+
+def days_on_record(files: Sequence[str]) -> str:
+    return f"""select *, run = max(run) over (partition by site, day) as in_force
+        from ({rows_or_none(files, _DAY_TYPES)})"""
 
 
 def create_tables(db: Database, history: History, schema: str = "main", options: str = "") -> None:
@@ -91,19 +109,21 @@ def create_staging(db: Database, as_of: date, options: str = "", held: str = "")
 
 
 def _table_views(table: Table, history: History, schema: str, record: str, options: str) -> str:
-    name, files = table.name, history.row_files(table.name)
+    name, parts = table.name, history.rows.get(table.name, [])
     types = table.stored_types | {"run": "integer"}
-    every_row = f"create view {record}.{name} {options} as {rows_or_none(files, types)};"
-    if not table.dated_by:
-        latest = rows_or_none(files[-1:], types)
-        return f"{every_row} create view {schema}.{name} {options} as {latest}"
-    day_types = {"site": "varchar", "day": "date", "row_count": "bigint", "run": "integer"}
-    in_force = f"""
-        semi join {record}.{name}_days as d
-        on r.run = d.run and r.site = d.site and r.{table.dated_by} = d.day and d.in_force"""
-    return f"""{every_row}
-        create view {record}.{name}_days {options} as
-            select *, run = max(run) over (partition by site, day) as in_force
-            from ({rows_or_none(history.day_files(name), day_types)});
-        create view {schema}.{name} {options} as
-            select r.* from {record}.{name} as r {in_force if len(files) > 1 else ""}"""
+    files = [part.path for part in parts]
+    views = {f"{record}.{name}": rows_or_none(files, types)}
+    if table.dated_by:
+        views[f"{record}.{name}_days"] = days_on_record(history.days.get(name, []))
+    if not table.dated_by or sum(len(part.runs) for part in parts) <= 1:
+        views[f"{schema}.{name}"] = rows_or_none(files[-1:], types)
+    else:
+        whole, mixed = ([p.path for p in parts if p.in_force == how] for how in ("all", "some"))
+        rows = f"{record}.{name}" if mixed == files else f"({rows_or_none(mixed, types)})"
+        picked = f"""select r.* from {rows} as r semi join {record}.{name}_days as d
+            on r.run = d.run and r.site = d.site and r.{table.dated_by} = d.day and d.in_force"""
+        sources = [rows_or_none(whole, types)] if whole or not mixed else []
+        views[f"{schema}.{name}"] = " union all by name ".join(sources + [picked] * bool(mixed))
+    return ";".join(
+        f"create or replace view {view} {options} as {query}" for view, query in views.items()
+    )

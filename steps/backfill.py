@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .. import sql
 from ..archive.manifest import read_manifest
-from ..archive.store import commit, open_history
+from ..archive.store import commit, require_files
 from ..connectors.extract.snapshots import SnapshotReader
 from ..connectors.extract.table import Extract
 from ..connectors.sources.supply import Delivery
@@ -41,11 +41,11 @@ def read_master(night: Night) -> list[Extract]:
     if not manifest.nights:
         fetched = fetch_sources(night, MASTER_TABLES)
         return [read_table(night, name, None, fetched) for name in MASTER_TABLES]
-    history = open_history(night.workspace.archive, manifest)
-    extracts = {name: Extract(name) for name in MASTER_TABLES}
-    for folder, batch in history.batches:
+    archive, extracts = night.workspace.archive, {name: Extract(name) for name in MASTER_TABLES}
+    require_files(archive, manifest.files)
+    for batch in manifest.batches:
         if batch.table in extracts:
-            extracts[batch.table] = Extract(batch.table, folder / batch.rows.path, batch.row_count)
+            extracts[batch.table] = Extract(batch.table, archive / batch.rows.path, batch.row_count)
     return list(extracts.values())
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from .. import sql
 from ..archive import durable
+from ..archive.history import open_history
 from ..archive.manifest import read_manifest
 from ..archive.plant import load_plant
-from ..archive.store import open_history
 from ..archive.views import Database, connect, create_staging, create_tables
 from ..report.backtest import Backtest
 from ..schema.faults import DataRefused, Finding, UsageError

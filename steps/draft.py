@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from ..archive.history import History, open_history
 from ..archive.manifest import Manifest, Run, read_manifest
 from ..archive.merge import Merge
-from ..archive.store import History, open_history
+from ..archive.sifting import sifted
 from ..archive.views import UNTRIED, Database, connect, create_staging, create_tables, rows_or_none
 from ..connectors.extract.table import Extract
 from ..schema.faults import Finding
@@ -31,6 +32,7 @@ class Draft:
     run: Run
     staged: Path
     before: History
+    after: History
     extracts: tuple[Extract, ...]
     spans: pa.Table
     findings: tuple[Finding, ...]
@@ -39,8 +41,9 @@ class Draft:
 
     def connect(self, night: Night) -> Database:
         """Views of each table: `tonight.T` as read, `before.T` as archived, and `T` merged."""
-        db = _connect(night, self.before, self.extracts, UNTRIED)
-        create_tables(db, self.before.plus(self.staged, self.run.batches), options=UNTRIED)
+        db = connect(spill=night.folder / "spill")
+        _create_sides(db, self.before, self.extracts)
+        create_tables(db, self.after, options=UNTRIED)
         # Nearly every query joins the factors, which are few and slow to plan.
         create_staging(db, night.as_of, UNTRIED, held="unit_factors")
         db.register("spans", self.spans)
@@ -52,22 +55,25 @@ def draft_archive(night: Night, *extracts: Extract) -> Draft:
     manifest = read_manifest(night.workspace.archive)
     before = open_history(night.workspace.archive, manifest)
     number, staged = manifest.next_run, night.folder / "archive"
-    with _connect(night, before, extracts) as db:
+    with connect(spill=night.folder / "spill") as db:
+        before = sifted(db, before, TABLES)
+        _create_sides(db, before, extracts)
         merge = Merge(db, staged, number, night.as_of, manifest.latest_as_of)
         for extract in extracts:
             merge.add(TABLES[extract.table], extract.path)
-    run = Run(
-        number=number,
-        as_of=night.as_of,
-        program_version=version("buffercast"),
-        settings=night.settings.model_dump(mode="json", exclude_unset=True),
-        accepted=list(night.accepted),
-        sources=[source for extract in extracts for source in extract.sources],
-        batches=merge.batches,
-    )
+        run = Run(
+            number=number,
+            as_of=night.as_of,
+            program_version=version("buffercast"),
+            settings=night.settings.model_dump(mode="json", exclude_unset=True),
+            accepted=list(night.accepted),
+            sources=[source for extract in extracts for source in extract.sources],
+            batches=merge.batches,
+        )
+        after = sifted(db, before.plus(staged, [run]), [batch.table for batch in run.batches])
     spans = pa.Table.from_pylist([r for s in merge.spans for r in s.to_dict("records")], SPANS)
     notes = tuple(_notes(night, manifest))
-    return Draft(run, staged, before, extracts, spans, tuple(merge.findings), notes)
+    return Draft(run, staged, before, after, extracts, spans, tuple(merge.findings), notes)
 
 
 def _notes(night: Night, manifest: Manifest) -> Iterator[Finding]:
@@ -76,14 +82,10 @@ def _notes(night: Night, manifest: Manifest) -> Iterator[Finding]:
         yield Finding("run", "run_back_dated", "warn", 0, message, "do not upload them.")
 
 
-def _connect(
-    night: Night, before: History, extracts: tuple[Extract, ...], options: str = ""
-) -> Database:
-    db = connect(spill=night.folder / "spill")
-    create_tables(db, before, "before", options)
+def _create_sides(db: Database, before: History, extracts: tuple[Extract, ...]) -> None:
+    create_tables(db, before, "before", UNTRIED)
     db.execute("create schema tonight")
     files = {extract.table: [extract.path] for extract in extracts if extract.path}
     for name, table in TABLES.items():
         rows = rows_or_none(files.get(name, []), table.stored_types | {"run": "integer"})
         db.execute(f"create view tonight.{name} {UNTRIED} as select * exclude (run) from ({rows})")
-    return db

@@ -11,9 +11,9 @@ from typing import TypeVar
 import pandas as pd
 
 from ..archive.handover import whole_run
+from ..archive.history import open_history
 from ..archive.manifest import Manifest, Run, read_manifest
 from ..archive.plant import load_plant
-from ..archive.store import open_history
 from ..archive.views import connect, create_staging, create_tables
 from ..schema.faults import UsageError
 from ..schema.settings import Settings

@@ -5,9 +5,9 @@ from datetime import datetime
 import numpy as np
 import pyarrow as pa
 
+from ..archive.history import open_history
 from ..archive.lock import sole_writer
 from ..archive.manifest import read_manifest
-from ..archive.store import open_history
 from ..archive.views import connect, create_tables
 from ..connectors.delivery import Route
 from ..connectors.delivery.rows import among, left_out, matched, pc, replaced, without

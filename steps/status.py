@@ -6,8 +6,8 @@ from datetime import date
 from typing import Any
 
 from .. import sql
+from ..archive.history import open_history
 from ..archive.manifest import Manifest, read_manifest
-from ..archive.store import open_history
 from ..archive.views import connect, create_tables
 from ..schema.faults import UsageError
 from ..schema.outputs import PARAMETERS
@@ -116,7 +116,7 @@ def status(workspace: Workspace, settings: Settings, today: date, max_age_days: 
 def _gaps(workspace: Workspace, manifest: Manifest, weeks: int) -> list[Gap]:
     """The latest first."""
     with connect() as db:
-        create_tables(db, open_history(workspace.archive.resolve(), manifest))
+        create_tables(db, open_history(workspace.archive, manifest))
         db.execute(sql.text("staging/macros"))
         db.execute(f"set variable as_of = date '{manifest.latest_as_of}'")
         db.execute(f"set variable weeks = {weeks}")

@@ -10,9 +10,9 @@ from typing import Any
 import duckdb
 
 from ... import sql
+from ...archive.history import open_history
 from ...archive.manifest import Manifest, Run, read_manifest
 from ...archive.results import results_run
-from ...archive.store import open_history
 from ...archive.views import UNTRIED, Database, connect, create_tables, exact_path, parquet
 from ...schema.faults import UsageError
 from ...schema.workspace import Workspace

@@ -1,0 +1,84 @@
+"""Which files hold each table's rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from typing import Literal
+
+from ..schema.tables import TABLES
+from .manifest import Manifest, Run
+from .packs import Packs
+from .store import require_files
+
+
+@dataclass(frozen=True)
+class Part:
+    """A file of a table's rows, and what is known of them without opening it."""
+
+    path: str
+    runs: tuple[int, ...]
+    in_force: Literal["all", "some", "none"] = "some"
+    # By this day, a later snapshot had been taken after each of its own.
+    outlived_on: date = date.max
+
+
+@dataclass(frozen=True)
+class History:
+    """By table, oldest first."""
+
+    rows: Mapping[str, list[Part]] = field(default_factory=dict)
+    days: Mapping[str, list[str]] = field(default_factory=dict)
+
+    def plus(self, folder: Path, runs: list[Run]) -> "History":
+        rows = {name: list(self.rows.get(name, [])) for name in TABLES}
+        days = {name: list(self.days.get(name, [])) for name in TABLES}
+        for run in runs:
+            for batch in (each for each in run.batches if each.table in TABLES):
+                rows[batch.table].append(Part(f"{folder}/{batch.rows.path}", (run.number,)))
+                if batch.days:
+                    days[batch.table].append(f"{folder}/{batch.days.path}")
+        return History(rows, days)
+
+    def since(self, day: date) -> "History":
+        """Without the files whose snapshots had all given way to later ones by then."""
+        rows = {
+            name: [replace(p, in_force="none") if p.outlived_on <= day else p for p in parts]
+            for name, parts in self.rows.items()
+        }
+        return replace(self, rows=rows)
+
+
+def whole_history(archive: Path, manifest: Manifest) -> History:
+    """Every file of the archive itself, for views that outlast a command."""
+    require_files(archive, manifest.files)
+    return History().plus(archive, manifest.runs)
+
+
+def open_history(archive: Path, manifest: Manifest) -> History:
+    """The dated tables in as few files as there are, and only the latest of each other table."""
+    require_files(archive, manifest.files)
+    packs, rows, days = Packs(archive), {}, {}
+    for name, by_run in manifest.batches_by_table.items():
+        if name in TABLES:
+            kept = list(by_run)[0 if TABLES[name].dated_by else -1 :]
+            numbers = iter(kept)
+            rows[name] = [
+                Part(str(cover.path), tuple(islice(numbers, len(cover.files))))
+                for cover in packs.covers([by_run[number].rows for number in kept])
+            ]
+            day_files = [batch.days for batch in by_run.values() if batch.days]
+            days[name] = [str(cover.path) for cover in packs.covers(day_files)]
+    return History(rows, days)
+
+
+def renew_packs(archive: Path, manifest: Manifest) -> None:
+    series = []
+    for name, by_run in manifest.batches_by_table.items():
+        if name not in TABLES or TABLES[name].dated_by:
+            series.append([batch.rows for batch in by_run.values()])
+            series.append([batch.days for batch in by_run.values() if batch.days])
+    for name in {name for entry in manifest.journal for name in entry.tables}:
+        series.append([entry.tables[name] for entry in manifest.journal if name in entry.tables])
+    Packs(archive).renew(series)
