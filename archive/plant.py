@@ -1,19 +1,29 @@
 """Loading the archive, as it was known on a date, into the arrays that the mathematics takes."""
 
+from collections.abc import MutableMapping
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from .. import sql
-from ..transforms.plant import Actuals, Lines, Plant, Snapshots
+from ..schema.resources import Resources
+from ..transforms.plant import Actuals, Lines, Plant, Snapshot, Snapshots
 from .views import Database
 
 LONGEST_HORIZON_WEEKS = 156
+# What a forecast row takes on its way from the archive to its snapshot.
+BYTES_A_ROW = 60
 
 
-def load_plant(db: Database, as_of: date, weeks: int) -> Plant:
+def load_plant(
+    db: Database,
+    as_of: date,
+    weeks: int,
+    shelf: MutableMapping[int, Snapshot] | None = None,
+    block_bytes: float = Resources().block_bytes,
+) -> Plant:
+    """The snapshots go onto `shelf`, a block at a time. Without one they stay in memory."""
     monday = as_of - timedelta(as_of.weekday())
     first_monday = monday - timedelta(weeks=weeks)
     db.execute(f"""create or replace temp table history_window as select
@@ -28,15 +38,13 @@ def load_plant(db: Database, as_of: date, weeks: int) -> Plant:
         return db.sql(query).to_arrow_table().to_pandas()
 
     items = frame("select * exclude (node) from nodes order by node")
-    by_week, by_month = (
-        frame(sql.text("plant/actual_weeks")),
-        frame(sql.text("plant/actual_months")),
-    )
-    ordered, issued = (by_week[by_week["table_name"] == name] for name in ("demand", "consumption"))
-    issued = issued[issued["week"] < weeks]
-    forecast = db.sql(sql.text("plant/forecast_weeks")).fetchnumpy()
     is_seller = np.zeros(len(items), bool)
-    is_seller[forecast["node"]] = True
+    taken = frame("from used_snapshots order by position")
+    snapshots = Snapshots(taken, {} if shelf is None else shelf)
+    _load_snapshots(db, snapshots, is_seller, block_bytes)
+    by_week, by_month = (frame(sql.text(f"plant/actual_{each}")) for each in ("weeks", "months"))
+    ordered = by_week[by_week["is_demand"]]
+    issued = by_week[~by_week["is_demand"] & (by_week["week"] < weeks)]
     is_seller[ordered["node"][(ordered["week"] < weeks) | ordered["booked"].notna()]] = True
     sellers = np.flatnonzero(is_seller)
     ordered = ordered[is_seller[ordered["node"]]]
@@ -55,7 +63,7 @@ def load_plant(db: Database, as_of: date, weeks: int) -> Plant:
         demand,
         np.maximum(_matrix(ordered, "booked", sellers, weeks, LONGEST_HORIZON_WEEKS), 0),
         _actuals(issued, np.unique(issued["node"]), site, weeks, len(month_starts)),
-        _snapshots(frame("from used_snapshots order by site, number"), forecast, is_seller, weeks),
+        snapshots,
         frame(sql.text("plant/receipts")),
         months,
     )
@@ -64,17 +72,20 @@ def load_plant(db: Database, as_of: date, weeks: int) -> Plant:
 def _matrix(
     rows: pd.DataFrame, column: str, nodes: np.ndarray, first: int, weeks: int
 ) -> np.ndarray:
-    rows = rows[rows["week"].between(first, first + weeks - 1)]
+    rows = rows[["node", "week", column]]
+    rows = rows[
+        rows[column].notna() & (rows[column] != 0) & rows["week"].between(first, first + weeks - 1)
+    ]
     matrix = np.zeros((len(nodes), weeks))
-    matrix[np.searchsorted(nodes, rows["node"]), rows["week"] - first] = rows[column].fillna(0)
+    matrix[np.searchsorted(nodes, rows["node"]), rows["week"] - first] = rows[column]
     return matrix
 
 
 def _actuals(
     rows: pd.DataFrame, nodes: np.ndarray, site: np.ndarray, weeks: int, months: int
 ) -> Actuals:
-    sold = rows[(rows["quantity"] > 0) & (rows["week"] < weeks)]
-    past = rows[rows["week"] < weeks]
+    past = rows.loc[rows["week"] < weeks, ["node", "week", "spread", "quantity"]]
+    sold = past[past["quantity"] > 0]
     # An item is known by month up to its last monthly row, and after it unless finer rows follow.
     last = past.groupby(["node", "spread"])["week"].max().unstack()
     last = last.reindex(index=nodes, columns=[True, False]).fillna(-np.inf).to_numpy()
@@ -119,12 +130,19 @@ def _add_months(
     demand.unknown[:] |= demand.spread & (fridays >= end[:, None])
 
 
-def _snapshots(taken: pd.DataFrame, rows: dict, is_seller: np.ndarray, weeks: int) -> Snapshots:
-    sellers = int(is_seller.sum())
-    row = rows["number"]  # Changed in place, since there are millions.
-    row *= sellers
-    row += (np.cumsum(is_seller, dtype=np.int32) - 1)[rows.pop("node")]
-    count = int(np.max(taken["number"].to_numpy(), initial=-1)) + 1
-    length = weeks + int(np.max(taken["last_day"].to_numpy(), initial=0)) // 7 + 1
-    at = row, rows["week"]
-    return Snapshots(taken, csr_array((rows["quantity"], at), (count * sellers, length)))
+def _load_snapshots(
+    db: Database, snapshots: Snapshots, is_seller: np.ndarray, block_bytes: float
+) -> None:
+    """Fill `snapshots.rows`, and mark the nodes that they name."""
+    by_date = snapshots.taken.groupby("as_of")["row_count"].sum()
+    block = (by_date.cumsum() * BYTES_A_ROW // block_bytes).to_numpy()
+    for number in np.unique(block):
+        first, last = by_date.index[block == number][[0, -1]]
+        rows = db.execute(sql.text("plant/forecast_weeks"), [first, last]).fetchnumpy()
+        position, *columns = (np.asarray(each) for each in rows.values())
+        is_seller[rows["node"]] = True
+        order = np.argsort(position, kind="stable")
+        ends = np.bincount(position, minlength=len(snapshots.taken)).cumsum()
+        for key in np.flatnonzero(snapshots.taken["as_of"].between(first, last)).tolist():
+            own = order[ends[key - 1] if key else 0 : ends[key]]
+            snapshots.rows[key] = Snapshot(*(each.take(own) for each in columns))

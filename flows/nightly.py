@@ -39,14 +39,15 @@ def read_and_check(night: Night, run: Runner, *later: str) -> tuple[Draft, "Chec
 def nightly(night: Night, run: Runner) -> "Summary":
     draft, extracts_checked = read_and_check(night, run, *LATER_STEPS)
     from ..steps.check import check_parameters
-    from ..steps.finish import archive_night, pass_gate, write_results
-    from ..steps.plan import explode, measure_error, size_stock
     from ..steps.report import report_night
     from ..steps.review import review_night
 
     accepted = run(pass_gate, night, extracts_checked, label="Passing the first gate")
-    explosion = run(explode, night, draft, accepted, label="Exploding through the bill")
-    measured = run(measure_error, night, explosion, label="Measuring forecast error")
+    explosion = run(
+        explode, night, draft, run.width(), accepted, label="Exploding through the bill"
+    )
+    blocks = run.each(measure_block, explosion.blocks, label="Measuring forecast error")
+    measured = run(calibrate, night, explosion, blocks, label="Calibrating")
     figures = run(size_stock, night, explosion, measured, label="Sizing safety stock")
     results = run(review_night, night, draft, figures, label="Reviewing the changes")
     checked = run(check_parameters, night, results.parameters, label="Checking the parameters")

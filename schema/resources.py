@@ -14,3 +14,8 @@ class Resources(Section):
         "If set, blocks of items are measured by this Dask cluster",
         examples=["tcp://127.0.0.1:8786"],
     )
+
+    @property
+    def block_bytes(self) -> float:
+        """For one block of items or of snapshots."""
+        return self.memory_gb * 1e9 / 2

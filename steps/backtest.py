@@ -69,7 +69,7 @@ class Past:
         return replace(plant, items=today.items)
 
     def measure(self, plant: Plant) -> Measured:
-        return planning.measure(planning.explode(plant, self.settings))[0]
+        return planning.measure(planning.explode(plant, self.settings))
 
 
 def open_past(

@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ..archive.lock import sole_writer
 from ..archive.manifest import read_manifest
 from ..schema.settings import Settings
 from ..schema.workspace import Workspace
+from .shelf import Shelf
 
 T = TypeVar("T")
 
@@ -23,6 +24,12 @@ class Saved(Generic[T]):
     """A step's large result, handed on as a file that lasts as long as the run."""
 
     path: Path
+
+    @classmethod
+    def of(cls, value: T, path: Path) -> "Saved[T]":
+        with path.open("wb") as file:
+            pickle.dump(value, file, protocol=5)
+        return cls(path.absolute())
 
     def load(self) -> T:
         with self.path.open("rb") as file:
@@ -43,10 +50,10 @@ class Night:
         return self.folder / "out"
 
     def save(self, name: str, value: T) -> Saved[T]:
-        path = self.folder / f"{name}.pickle"
-        with path.open("wb") as file:
-            pickle.dump(value, file, protocol=5)
-        return Saved(path)
+        return Saved.of(value, self.folder / f"{name}.pickle")
+
+    def shelf(self, name: str) -> Shelf[Any]:
+        return Shelf(self.folder.absolute() / name, self.settings.resources.block_bytes / 8)
 
 
 @contextmanager

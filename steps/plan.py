@@ -1,5 +1,7 @@
 """Explode, measure the error, and size the stock. Result files gather in the night's folder."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
@@ -10,29 +12,31 @@ import pyarrow as pa
 
 from ..archive.manifest import Batch
 from ..archive.plant import load_plant
-from ..report import tables
+from ..report.array_tables import large_weeks, weekly_table, with_keys, write_in_pieces
 from ..report.files import write_output
-from ..report.page.series import Charts, counted_stock, save_bill, save_charts
+from ..report.page.series import counted_stock, save_bill
 from ..schema import outputs
 from ..schema.faults import Finding
 from ..schema.placement import NO_PLACEMENT
 from ..transforms import planning
-from ..transforms.forecast.charts import chart_series
-from ..transforms.forecast.errors import Errors
+from ..transforms.arrays import in_slices
 from ..transforms.forecast.plan import explode_demand
-from ..transforms.forecast.track import TrackRecorder
+from ..transforms.plant import Plant
 from ..transforms.review.proposal import figures, propose
 from ..transforms.stock.outlook import exchange_curve, product_service, stock_by_week
 from ..transforms.stock.sizing import Sizing
 from .draft import Draft
+from .measure import Block, BlockMeasured, join_files
 from .night import Night, Saved
+
+NODES_A_PIECE = 8192
 
 
 @dataclass(frozen=True)
 class Explosion:
     exploded: Saved[planning.Exploded]
+    blocks: tuple[Block, ...]
     large_weeks: Saved[pd.DataFrame]
-    on_hand: Saved[np.ndarray]
     horizon_weeks: int
     snapshots: int
     forecast_to_orders: float | None
@@ -80,48 +84,63 @@ class Results:
     advice: list[str] = field(default_factory=list)
 
 
-def explode(night: Night, draft: Draft, *_passed: object) -> Explosion:
+def explode(night: Night, draft: Draft, least_blocks: int, *_passed: object) -> Explosion:
     """Explode demand and the current plan through the bill, and lay out every vintage."""
+    weeks, memory = night.settings.safety_stock.history_weeks, night.settings.resources.block_bytes
     with draft.connect(night) as db:
-        plant = load_plant(db, night.as_of, night.settings.safety_stock.history_weeks)
+        plant = load_plant(db, night.as_of, weeks, night.shelf("snapshots"), memory)
         on_hand = night.save("on_hand", counted_stock(db, plant.size, plant.weeks))
-    exploded = planning.explode(plant, night.settings)
+    with ThreadPoolExecutor(1) as other_core:
+        history = other_core.submit(
+            write_in_pieces, outputs.PART_DEMAND, _part_demand(plant, memory), night.out
+        )
+        exploded = planning.explode(plant, night.settings, night.shelf("vintages"))
+        plant.snapshots.rows.clear()  # They are laid out, and need not be handed on.
+        bill = other_core.submit(save_bill, exploded, Figures.within(night.out).folder)
+        write_in_pieces(outputs.PART_FORECAST, _part_forecast(exploded), night.out)
+        saved = night.save("exploded", exploded)
+        history.result(), bill.result()
 
-    quantity = exploded.plan.quantity
-    required = exploded.plan.required[:, : quantity.shape[1]]
-    planned = (quantity > 0) | (required > 0)
-    table = tables.weekly_table(
-        plant.items, plant.monday, planned, quantity=quantity, required=required
-    )
-    write_output(outputs.PART_FORECAST, table, night.out)
-    demand = explode_demand(exploded.parts)
-    first_monday = plant.monday - timedelta(weeks=plant.weeks)
-    table = tables.weekly_table(plant.items, first_monday, demand != 0, quantity=demand)
-    write_output(outputs.PART_DEMAND, table, night.out)
-
-    large = tables.large_weeks(exploded, night.settings.forecast.leave_out_big_deals)
+    large = large_weeks(exploded, night.settings.forecast.leave_out_big_deals)
+    rows = exploded.measuring.blocks(memory, least_blocks)
     return Explosion(
-        night.save("exploded", exploded),
+        saved,
+        tuple(Block(saved, on_hand, each.start, each.stop) for each in rows),
         night.save("large_weeks", large),
-        on_hand,
-        quantity.shape[1],
+        exploded.plan.quantity.shape[1],
         plant.snapshots.taken["as_of"].nunique(),
         exploded.parts.own.forecast_to_orders,
     )
 
 
-def measure_error(night: Night, explosion: Explosion) -> Saved[planning.Measured]:
-    """Hold every vintage against demand, part by part."""
-    exploded, folder = explosion.exploded.load(), Figures.within(night.out).folder
-    save_bill(exploded, folder)
+def _part_demand(plant: Plant, memory_bytes: float) -> Iterator[pa.Table]:
+    first_monday = plant.monday - timedelta(weeks=plant.weeks)
+    # A node's weeks are held several times over, and so are those of the nodes above it.
+    for block in in_slices(slice(0, plant.size), int(memory_bytes / (200 * plant.weeks)) + 1):
+        demand, items = explode_demand(plant, block), plant.items[block]
+        for rows in in_slices(slice(0, len(items)), NODES_A_PIECE):
+            yield weekly_table(items[rows], first_monday, demand[rows] != 0, quantity=demand[rows])
 
-    def keep_charts(recorder: TrackRecorder, errors: Errors) -> None:
-        series = chart_series(recorder, errors, exploded.plan)
-        ago = [exploded.plant.weeks - made for made in recorder.kept]
-        save_charts(Charts(series | {"on_hand": explosion.on_hand.load()}, ago), folder)
 
-    measured, errors = planning.measure(exploded, keep_charts)
-    write_output(outputs.ACCURACY, tables.accuracy_table(measured.items, errors), night.out)
+def _part_forecast(exploded: planning.Exploded) -> Iterator[pa.Table]:
+    plant, plan = exploded.plant, exploded.plan
+    for rows in in_slices(slice(0, plant.size), NODES_A_PIECE):
+        quantity, required = plan.quantity[rows], plan.required[rows, : plan.quantity.shape[1]]
+        planned = (quantity > 0) | (required > 0)
+        yield weekly_table(
+            plant.items[rows], plant.monday, planned, quantity=quantity, required=required
+        )
+
+
+def calibrate(
+    night: Night, explosion: Explosion, blocks: list[BlockMeasured]
+) -> Saved[planning.Measured]:
+    """Join the blocks, and learn from the errors of the whole catalogue."""
+    with ThreadPoolExecutor(1) as other_core:
+        files = other_core.submit(join_files, blocks, night.out, Figures.within(night.out).folder)
+        strips = [strip for block in blocks for strip in block.strips.load()]
+        measured = planning.calibrate(explosion.exploded.load(), strips)
+        files.result()
     return night.save("measured", measured)
 
 
@@ -130,15 +149,21 @@ def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measure
     measured = saved.load()
     items, sizing = measured.items, Sizing(measured)
     sized = propose(items, measured.policy, sizing.parameters())
-    curve = exchange_curve(sizing, sized, night.settings.service.shortage_cost)
+
+    def by_week() -> Iterator[pa.Table]:
+        stock = stock_by_week(measured, sized, explosion.horizon_weeks)
+        listed = np.broadcast_to(~items[["phantom"]].to_numpy(), stock.shape)
+        monday = night.as_of - timedelta(night.as_of.weekday())
+        for rows in in_slices(slice(0, len(items)), NODES_A_PIECE):
+            yield weekly_table(items[rows], monday, listed[rows], safety_stock=stock[rows])
+
+    with ThreadPoolExecutor(1) as other_core:
+        weekly = other_core.submit(write_in_pieces, outputs.STOCK_BY_WEEK, by_week(), night.out)
+        curve = exchange_curve(sizing, sized, night.settings.service.shortage_cost)
+        products = product_service(measured, sized)
+        weekly.result()
     write_output(outputs.EXCHANGE_CURVE, pa.Table.from_pandas(curve), night.out)
-    products = product_service(measured, sized)
-    write_output(outputs.PRODUCT_SERVICE, tables.with_keys(items, products), night.out)
-    by_week = stock_by_week(measured, sized, explosion.horizon_weeks)
-    listed = np.broadcast_to(~items[["phantom"]].to_numpy(), by_week.shape)
-    monday = night.as_of - timedelta(night.as_of.weekday())
-    table = tables.weekly_table(items, monday, listed, safety_stock=by_week)
-    write_output(outputs.STOCK_BY_WEEK, table, night.out)
+    write_output(outputs.PRODUCT_SERVICE, with_keys(items, products), night.out)
 
     saved_figures = Figures.within(night.out)
     saved_figures.write(

@@ -13,8 +13,17 @@ R = TypeVar("R")
 
 def on_two_cores(work: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
     """For independent pieces of work on large arrays, during which numpy lets go of the GIL."""
+    pieces = list(pieces)
+    if len(pieces) == 1:
+        return [work(pieces[0])]
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(work, pieces))
+
+
+def in_slices(rows: slice, length: int) -> list[slice]:
+    """No rows at all give one empty slice."""
+    starts = range(rows.start, max(rows.stop, rows.start + 1), length)
+    return [slice(start, min(start + length, rows.stop)) for start in starts]
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> np.ndarray:

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, eye_array
 
 from .arrays import ratio
 from .forecast.parts import PartSeries
-from .plant import Snapshots
+from .plant import Snapshot, Snapshots
 
 
 def scale_errors(parts: PartSeries, chosen: np.ndarray, factor: float) -> Snapshots:
@@ -15,26 +15,25 @@ def scale_errors(parts: PartSeries, chosen: np.ndarray, factor: float) -> Snapsh
 
     It applies to every seller whose demand reaches a chosen node. The plan ahead stays as it is.
     """
-    plant, stored = parts.plant, parts.plant.snapshots.quantity
+    plant, stored = parts.plant, dict(parts.plant.snapshots.rows)
     sellers, history, mix = len(plant.sellers), parts.own.history, parts.own.family_mix
     members = _members(parts)
     in_family, shares = members.T > 0, members.sum(axis=0)[:, None]
     is_family = mix.sum(axis=0) > 0
     wanted = parts.total_usage.T @ chosen > 0
     wanted |= mix.T @ wanted > 0
-    listed = (np.diff(stored.indptr) > 0).reshape(-1, sellers)
-    # A snapshot without rows for a seller forecasts zero, unless it is not yet or no longer listed.
-    listed = (listed.cumsum(axis=0) > 0) & (listed[::-1].cumsum(axis=0)[::-1] > 0)
-    site_of = plant.items["site"].to_numpy()[plant.sellers]
+    seller = plant.on_nodes(np.arange(sellers))
     mondays = 7 * (np.arange(plant.weeks) - plant.weeks)
+    every_week = range(plant.weeks + plant.snapshots.weeks_ahead)
 
-    old = stored.tocoo()
-    cells: list[tuple[np.ndarray, ...]] = [(old.data, old.row, old.col)]
-    for site, taken in plant.snapshots.taken.groupby("site"):
-        for number, (first, last) in enumerate(taken[["first_day", "last_day"]].to_numpy()):
-            weeks = np.flatnonzero((mondays >= first) & (mondays + 4 <= last))
-            given = stored[number * sellers : (number + 1) * sellers][:, weeks].toarray()
-            moves = (wanted & listed[number] & (site_of == site))[:, None]
+    for _, taken in plant.snapshots.taken.groupby("site"):
+        listed = np.array([np.isin(plant.sellers, stored[key].node) for key in taken.index])
+        # A snapshot without rows for a seller forecasts zero, unless it is not yet or no longer in.
+        listed = (listed.cumsum(axis=0) > 0) & (listed[::-1].cumsum(axis=0)[::-1] > 0)
+        for number, (key, first, last) in enumerate(taken[["first_day", "last_day"]].itertuples()):
+            weeks, old = np.flatnonzero((mondays >= first) & (mondays + 4 <= last)), stored[key]
+            given = old.by_week(seller, sellers, every_week)[:, weeks]
+            moves = (wanted & listed[number])[:, None]
             own, demand = np.maximum(given, 0), history.quantity[:, weeks]
             known = ~history.unknown[:, weeks]
             error = (own + mix @ own - demand) * known
@@ -43,11 +42,10 @@ def scale_errors(parts: PartSeries, chosen: np.ndarray, factor: float) -> Snapsh
             family = np.where(moves & is_family[:, None], family, own)
             product = np.maximum(demand + factor * error - mix @ family, 0)
             new = np.where(moves & ~is_family[:, None] & known, product, family)
-            seller, week = np.nonzero(new != own)
-            cells.append(((new - given)[seller, week], number * sellers + seller, weeks[week]))
-    # Cells at one place add up.
-    quantity, row, week = map(np.concatenate, zip(*cells, strict=True))
-    return replace(plant.snapshots, quantity=csr_array((quantity, (row, week)), stored.shape))
+            row, week = np.nonzero(new != own)
+            added = plant.sellers[row], weeks[week], (new - given)[row, week]
+            stored[key] = Snapshot(*map(np.append, vars(old).values(), added))
+    return replace(plant.snapshots, rows=stored)
 
 
 def _members(parts: PartSeries) -> csr_array:

@@ -1,7 +1,7 @@
 """The way from a plant to its parameters, one stage after another."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,14 @@ from scipy.sparse import csr_array
 from ..schema.settings import Settings
 from .bill.service_times import pass_deliveries_up
 from .bill.timing import Timing, time_items
-from .calibration.learning import learn
-from .forecast.errors import Errors, measure_errors
+from .calibration.learning import learn_from_pool
+from .forecast.archived import Shelf
 from .forecast.parts import PartSeries, consumed_parts
 from .forecast.plan import Plan, explode_plan
-from .forecast.track import TrackRecorder
+from .forecast.track import Track
 from .forecast.vintages import build_vintages
 from .forecast.weekly_error import weekly_error
+from .measuring import Measuring, StripMeasured
 from .plant import Plant
 from .policy import resolve_policy
 from .review.proposal import propose
@@ -33,31 +34,38 @@ class Exploded:
     timing: Timing
     parts: PartSeries
     plan: Plan
+    measuring: Measuring
     budget: float | None
+    block_bytes: float
 
 
-def explode(plant: Plant, settings: Settings) -> Exploded:
+def explode(plant: Plant, settings: Settings, shelf: Shelf | None = None) -> Exploded:
+    """`shelf` gets the sellers' vintages; without one they stay in memory."""
     policy = resolve_policy(plant, settings)
     timing = time_items(plant, policy)
-    vintages = build_vintages(plant, policy, timing, settings.forecast)
+    vintages = build_vintages(
+        plant, policy, timing, settings.forecast, {} if shelf is None else shelf
+    )
     consumed = consumed_parts(plant, policy, settings.forecast.baseline)
     parts = PartSeries(plant, timing.bill, policy["lead_weeks"].to_numpy(), vintages, consumed)
     plan = explode_plan(parts, timing)
-    return Exploded(plant, policy, timing, parts, plan, settings.safety_stock.budget)
+    measuring, memory = Measuring(parts, policy, timing), settings.resources.block_bytes
+    return Exploded(
+        plant, policy, timing, parts, plan, measuring, settings.safety_stock.budget, memory
+    )
 
 
-def measure(
-    exploded: Exploded, show: Callable[[TrackRecorder, Errors], None] | None = None
-) -> tuple[Measured, Errors]:
-    """`show` gets to see the record of the vintages, which is too large to keep."""
-    plant, policy, timing = exploded.plant, exploded.policy, exploded.timing
-    parts, plan = exploded.parts, exploded.plan
-    revised = (policy["safety_stock.cover_revisions"] & ~policy["by_consumption"]).to_numpy()
-    recorder = TrackRecorder(parts, timing.protection_weeks, timing.lead_weeks, revised)
-    errors = measure_errors(parts, recorder)
-    if show:
-        show(recorder, errors)
-    error = weekly_error(parts, errors, policy, timing, plan.totals)
+def measure(exploded: Exploded) -> Measured:
+    """Every block in turn, on this machine."""
+    blocks = map(exploded.measuring.measure, exploded.measuring.blocks(exploded.block_bytes))
+    return calibrate(exploded, [strip for strips in blocks for strip in strips])
+
+
+def calibrate(exploded: Exploded, strips: list[StripMeasured]) -> Measured:
+    """Join the strips of all blocks, in order, and learn across them."""
+    plant, policy, timing, plan = exploded.plant, exploded.policy, exploded.timing, exploded.plan
+    shown = pd.concat([each.error for each in strips], ignore_index=True)
+    error = weekly_error(exploded.parts, shown, policy, timing, plan.totals)
     stocked, unbuffered = policy["stocked"].to_numpy(), timing.service.unbuffered
     deliveries = pass_deliveries_up(delivery_record(plant), timing.bill, stocked, unbuffered)
     nodes = pd.concat([plan.totals, error, deliveries], axis=1).assign(
@@ -68,15 +76,13 @@ def measure(
         placed_wait_days=(7 * timing.placed_wait_weeks).round(6),
         unbuffered=unbuffered,
     )
-    track = recorder.track(policy["review_weeks"].to_numpy(), stocked)
-    del recorder  # Its sums are as large as the track.
-    cycle = learn(track, by_fill_rate=False)
-    any_fill_rate = (policy["service.measure"] == "fill_rate").any()
-    fill = learn(track, by_fill_rate=True) if any_fill_rate else cycle
-    measured = Measured(
+    pool, coming = Track.joined([each.pooled for each in strips]), [each.coming for each in strips]
+    learn = partial(learn_from_pool, pool, exploded.measuring.season, coming)
+    cycle = learn(by_fill_rate=False)
+    fill = learn(by_fill_rate=True) if (policy["service.measure"] == "fill_rate").any() else cycle
+    return Measured(
         plant.items, policy, nodes, plan.required, cycle, fill, *_needs(exploded), exploded.budget
     )
-    return measured, errors
 
 
 def size(measured: Measured) -> pd.DataFrame:

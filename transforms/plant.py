@@ -4,12 +4,12 @@ A node is an item at a site, numbered by its row in `Plant.items`. Days count fr
 the planning week. Week 0 is the first of history, and week `Plant.weeks` is the planning week.
 """
 
+from collections.abc import MutableMapping
 from dataclasses import dataclass, fields
 from datetime import date
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,37 @@ class Actuals:
 
 
 @dataclass(frozen=True)
+class Snapshot:
+    """One site's forecast rows. Those of one node and week add up."""
+
+    node: np.ndarray
+    week: np.ndarray
+    quantity: np.ndarray
+
+    @property
+    def nbytes(self) -> int:
+        return self.node.nbytes + self.week.nbytes + self.quantity.nbytes
+
+    def by_week(self, row: np.ndarray, rows: int, weeks: range) -> np.ndarray:
+        """[row, one of `weeks`], which must hold every row. `row` is each node's."""
+        cell = (self.week.astype(int) - weeks.start) * rows + row[self.node]
+        totals = np.bincount(cell, self.quantity, len(weeks) * rows).astype(float, copy=False)
+        return totals.reshape(len(weeks), rows).T
+
+
+@dataclass(frozen=True)
 class Snapshots:
     """The forecast snapshots in force on some Monday of history, or now."""
 
     # site, taken_day, first_day, last_day: a row for each, by site and oldest first.
     taken: pd.DataFrame
-    # [a site's nth snapshot * sellers + seller, week]; the sellers are the demand's nodes.
-    quantity: csr_array
+    # By row of `taken`.
+    rows: MutableMapping[int, Snapshot]
+
+    @property
+    def weeks_ahead(self) -> int:
+        """From the planning week to the last that any snapshot reaches."""
+        return int(np.max(self.taken["last_day"].to_numpy(), initial=0)) // 7 + 1
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import pandas as pd
 from ..schema.levers import Change
 from ..schema.settings import Settings
 from . import planning
+from .bill.ancestry import reached
 from .hindsight import scale_errors
 from .plant import Plant
 from .review.proposal import figures
@@ -42,7 +43,7 @@ def sized(plant: Plant, settings: Settings, scenario: Scenario | None = None) ->
         factor = changes["forecast_error"].of(1.0)
         snapshots = scale_errors(exploded.parts, scenario.chosen, factor)
         exploded = planning.explode(replace(plant, snapshots=snapshots), settings)
-    measured = planning.measure(exploded)[0]
+    measured = planning.measure(exploded)
     if scenario:
         measured = replace(measured, nodes=_edited_deliveries(measured.nodes, scenario))
     return figures(measured.items, measured.policy, planning.size(measured))
@@ -51,15 +52,8 @@ def sized(plant: Plant, settings: Settings, scenario: Scenario | None = None) ->
 def linked(plant: Plant, chosen: np.ndarray) -> np.ndarray:
     """The nodes above or below the chosen ones in the bill, and the other parts of those above."""
     lines = plant.lines
-    above = _reached(chosen, lines.component, lines.parent)
-    return _reached(above, lines.parent, lines.component) & ~chosen
-
-
-def _reached(nodes: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    nodes = nodes.copy()
-    while (new := nodes[start] & ~nodes[end]).any():
-        nodes[end[new]] = True
-    return nodes
+    above = reached(chosen, lines.component, lines.parent)
+    return reached(above, lines.parent, lines.component) & ~chosen
 
 
 def _edited_items(items: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:

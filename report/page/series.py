@@ -1,6 +1,8 @@
 """What a night saves for the item view: each node's series, its products and the planning bill."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -61,16 +63,28 @@ def save_bill(exploded: Exploded, folder: Path) -> None:
     write(LINES, pd.DataFrame(bill), "parent")
 
 
-def save_charts(charts: Charts, folder: Path) -> None:
+def chart_batch(charts: Charts, plant_size: int) -> pa.RecordBatch:
     def column(matrix: np.ndarray) -> pa.Array:
-        narrow = matrix.dtype == float and len(matrix) > MOST_EXACT_NODES
+        narrow = matrix.dtype == float and plant_size > MOST_EXACT_NODES
         values = np.ascontiguousarray(matrix, np.float32 if narrow else None)
         return pa.FixedSizeListArray.from_arrays(pa.array(values.ravel()), matrix.shape[1])
 
     ago = " ".join(map(str, charts.vintage_weeks_ago))
-    table = pa.table({k: column(m) for k, m in charts.series.items()}, metadata={"ago": ago})
-    with pa.OSFile(str(folder / SERIES), "wb") as file, pa.ipc.new_file(file, table.schema) as out:
-        out.write_table(table)
+    return pa.record_batch({k: column(m) for k, m in charts.series.items()}, metadata={"ago": ago})
+
+
+def save_charts(batches: Iterable[pa.RecordBatch], folder: Path) -> None:
+    """The batches are in the order of their nodes. There is at least one."""
+    first = next(batches := iter(batches))
+    with pa.OSFile(str(folder / SERIES), "wb") as file, pa.ipc.new_file(file, first.schema) as out:
+        for batch in chain([first], batches):
+            out.write_batch(batch)
+
+
+def saved_batches(folder: Path) -> Iterator[pa.RecordBatch]:
+    with pa.OSFile(str(folder / SERIES)) as file:
+        saved = pa.ipc.open_file(file)
+        yield from map(saved.get_batch, range(saved.num_record_batches))
 
 
 def read_charts(folder: Path, nodes: np.ndarray) -> Charts | None:
@@ -78,12 +92,18 @@ def read_charts(folder: Path, nodes: np.ndarray) -> Charts | None:
     if not ((folder / SERIES).exists() and (folder / DRIVERS).exists()):
         return None
     with pa.memory_map(str(folder / SERIES)) as file:
-        table = pa.ipc.open_file(file).read_all()
+        saved = pa.ipc.open_file(file)
+        batches = [saved.get_batch(number) for number in range(saved.num_record_batches)]
+        # Batch by batch, since Arrow would join them all first.
+        starts, order = np.cumsum([0, *map(len, batches)]), np.argsort(nodes)
+        wanted = np.split(nodes[order], np.searchsorted(nodes[order], starts[1:-1]))
+        taken = map(pa.RecordBatch.take, batches, map(np.subtract, wanted, starts))
+        table = pa.Table.from_batches(taken).take(np.argsort(order)).combine_chunks()
         series = {
-            name: table[name].take(nodes).combine_chunks().flatten().to_numpy(False)
+            name: table[name].combine_chunks().flatten().to_numpy(False)
             for name in table.column_names
         }
-        ago = [int(each) for each in table.schema.metadata[b"ago"].split()]
+        ago = [int(each) for each in saved.schema.metadata[b"ago"].split()]
     matrices = {name: values.reshape(len(nodes), -1) for name, values in series.items()}
     return Charts(matrices | _drivers(folder, nodes), ago)
 

@@ -10,8 +10,8 @@ with placed as (
 )
 
 select
-    p.table_name,
     p.node,
+    p.table_name = 'demand' as is_demand,
     ((p.week_monday - w.first_monday) / 7)::integer as week,
     exact_sum(if(p.date <= w.as_of, p.in_week, null)) as quantity,
     exact_sum(if(p.date <= w.as_of and p.big_deal, p.in_week, null)) as big_deals,

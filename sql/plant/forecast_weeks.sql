@@ -1,8 +1,10 @@
 -- One row is a forecast row's quantity in a week. Weeks that were over by then are left out.
+-- It takes the snapshots from the date $1 to $2.
 with converted as not materialized (
     select f.* replace (f.quantity * if(f.uom is null, 1, u.factor) as quantity)
     from forecast as f
     left join staging.unit_factors as u on f.site = u.site and f.item = u.item and f.uom = u.uom
+    where f.as_of between $1 and $2
 ),
 
 placed as (
@@ -31,7 +33,7 @@ wanted as (
     select
         s.site,
         s.as_of,
-        s.number::integer as number,
+        s.position,
         w.first_monday,
         greatest(monday(s.as_of), w.first_monday) as first_date,
         w.this_monday + s.last_day::integer as last_date
@@ -40,10 +42,10 @@ wanted as (
 )
 
 select
-    s.number,
+    s.position,
     n.node,
-    f.quantity,
-    ((f.date - s.first_monday) // 7)::smallint as week
+    ((f.date - s.first_monday) // 7)::smallint as week,
+    coalesce(f.quantity, 0) as quantity
 from placed as f
 inner join wanted as s on f.site = s.site and f.as_of = s.as_of
 inner join nodes as n on f.site = n.site and f.item = n.item

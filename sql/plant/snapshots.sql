@@ -3,6 +3,7 @@ with by_period as (
     select
         site,
         as_of,
+        count(*) as row_count,
         period_start(min(date), period) as first_date,
         period_end(max(date), period) as last_date
     from forecast
@@ -13,6 +14,7 @@ taken as (
     select
         s.site,
         s.as_of,
+        sum(s.row_count)::bigint as row_count,
         min(s.first_date) as first_date,
         max(s.last_date) as last_date,
         lead(s.as_of) over (partition by s.site order by s.as_of) as next_as_of
@@ -25,7 +27,8 @@ taken as (
 select
     t.site,
     t.as_of,
-    row_number() over (partition by t.site order by t.as_of) - 1 as number,
+    t.row_count,
+    (row_number() over (order by t.site, t.as_of) - 1)::integer as position,
     t.as_of - w.this_monday as taken_day,
     t.first_date - w.this_monday as first_day,
     least(t.last_date - w.this_monday, w.longest_horizon_days) as last_day

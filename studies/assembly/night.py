@@ -61,7 +61,7 @@ def _figures(night: LatestNight) -> tuple[pd.DataFrame, pd.DataFrame]:
     if saved := night.saved(lambda each: (each.read("nodes"), each.read("lines"))):
         return saved[0].set_index("node").sort_index(), saved[1][["node", "parent_node", "usage"]]
     exploded = planning.explode(night.plant(), night.settings)
-    measured, bill = planning.measure(exploded)[0], exploded.timing.bill.lines
+    measured, bill = planning.measure(exploded), exploded.timing.bill.lines
     nodes = figures(measured.items, measured.policy, planning.size(measured))
     lines = {"node": bill.component, "parent_node": bill.parent, "usage": bill.usage}
     return nodes.set_index("node"), pd.DataFrame(lines)

@@ -16,7 +16,9 @@ class Bill:
         self.lines, self.size = lines, size
         self.usage = csr_array((lines.usage, (lines.component, lines.parent)), (size, size))
         self.level = _levels(lines, size)
-        by_level = (np.flatnonzero(self.level == n) for n in range(1, self.level.max() + 1))
+        by_level = (
+            np.flatnonzero(self.level == n) for n in range(1, self.level.max(initial=0) + 1)
+        )
         with_own = csr_array(self.usage + eye_array(size))
         self.levels = [(rows, with_own[rows]) for rows in by_level]
 
@@ -24,6 +26,9 @@ class Bill:
         """Own plus dependent quantity of every node, from the own quantity of `nodes`."""
         need = np.zeros((self.size, *own.shape[1:]))
         need[nodes] = own
+        return self.explode_in_place(need)
+
+    def explode_in_place(self, need: np.ndarray) -> np.ndarray:
         for rows, usage in self.levels:
             need[rows] = usage @ need
         return need
@@ -48,12 +53,11 @@ def explode_by_date(
     """
     size, weeks = own.shape
     mondays = first_day + 7 * np.arange(weeks)
-    valid = (lines.first_day[:, None] <= mondays) & (mondays <= lines.last_day[:, None])
-    always = valid.all(axis=1)
-    steady = lines.where(always)
+    always = lines.valid_on(first_day) & lines.valid_on(first_day + 7 * max(weeks - 1, 0))
+    steady, dated = lines.where(always), lines.where(~always)
     usage = csr_array((steady.usage, (steady.component, steady.parent)), (size, size)).tocsc()
-    changing = valid.any(axis=1) & ~always
-    dated, valid = lines.where(changing), valid[changing]
+    valid = (dated.first_day[:, None] <= mondays) & (mondays <= dated.last_day[:, None])
+    dated, valid = dated.where(valid.any(axis=1)), valid[valid.any(axis=1)]
     is_parent = np.bincount(lines.parent, minlength=size) > 0
 
     def started(need: np.ndarray, parents: np.ndarray) -> np.ndarray:

@@ -15,6 +15,8 @@ from ..forecast.track import Track
 # A mean error counts as bias only as far as its square exceeds this many squared standard errors.
 BIAS_DOUBT = 6
 LARGEST_SHIFT = 3
+# By week: all items' demand, and their recent level before it.
+Season = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -42,18 +44,15 @@ def interval_errors(track: Track) -> tuple[np.ndarray, np.ndarray]:
     return error + track.revision, known & track.judged
 
 
-def catalogue_season(track: Track) -> tuple[np.ndarray, np.ndarray]:
-    """By week: all items' demand, and their recent level before it, each item on its own scale."""
-    weeks = np.arange(track.actual.shape[1])
-    mean = ratio((track.actual * track.known).sum(axis=1), track.known.sum(axis=1))
-    weight = ratio(track.weight, mean)
-    actual, started = track.actual * track.known, track.known.cumsum(axis=1) > 6
-    return weight @ (actual * started), weight @ (
-        Past(track.known, weeks).mean(actual, 6) * started
-    )
+def catalogue_season(actual: np.ndarray, known: np.ndarray, weight: np.ndarray) -> Season:
+    """Each item counts on its own scale."""
+    actual, started = actual * known, known.cumsum(axis=1) > 6
+    weight = ratio(weight, ratio(actual.sum(axis=1), known.sum(axis=1)))
+    level = Past(known, np.arange(actual.shape[1])).mean(actual, 6)
+    return weight @ (actual * started), weight @ (level * started)
 
 
-def describe(track: Track, starts: np.ndarray, season: tuple[np.ndarray, np.ndarray]) -> Inputs:
+def describe(track: Track, starts: np.ndarray, season: Season) -> Inputs:
     span, root = track.protection[:, None], np.sqrt(track.protection)[:, None]
     actual, forecast = track.actual, track.interval[:, starts]
     error = actual - track.latest
@@ -82,8 +81,9 @@ def describe(track: Track, starts: np.ndarray, season: tuple[np.ndarray, np.ndar
     sums_sd = np.maximum(intervals.mean(sums**2, 26) - intervals.mean(sums, 26) ** 2, 0) ** 0.5
     year_ago = np.maximum(starts - WEEKS_A_YEAR, 0)
     has_year = (starts >= WEEKS_A_YEAR) & (span <= WEEKS_A_YEAR)
-    ahead = rolling_sums(np.tile(season[0], (len(span), 1)), track.protection, len(season[0]))
-    rise = np.clip(ratio(ahead[:, year_ago], span * season[1][year_ago], otherwise=1), 0.3, 3)
+    spans, span_of = np.unique(track.protection, return_inverse=True)
+    ahead = rolling_sums(np.tile(season[0], (len(spans), 1)), spans, len(season[0]))[:, year_ago]
+    rise = np.clip(ratio(ahead[span_of], span * season[1][year_ago], otherwise=1), 0.3, 3)
     realised = np.clip(ratio(errors.mean(actual, 13), errors.mean(track.latest, 13)), 0, 2)
 
     # Variance over mean: the size of one sale for a slow mover, and next to nothing for a fast one.

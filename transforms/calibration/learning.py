@@ -9,15 +9,15 @@ from threadpoolctl import threadpool_limits
 from ..arrays import interpolate_rows, on_two_cores, ratio
 from ..forecast.track import Track
 from ..stock.curve import LEVELS
-from .inputs import Inputs, catalogue_season, describe
-from .news import read_news
+from .inputs import Inputs, Season, catalogue_season, describe
+from .news import News, read_news
 from .regression import draw, fit_quantile, pinball_loss
 from .samples import STANDS_WEEKS, Cases, outcomes
 
 FITTED = ndtri([0.2, 0.5, 0.8, 0.9, 0.95, 0.98, 0.995])
 # Interval lengths, in weeks. A node lies between two, and learns a little from the rest.
 RUNGS, DISTANT = np.log([1, 3, 9, 27]), 0.03
-MOST_NODES, MOST_SAMPLES, BLOCK = 3000, 16000, 4096
+MOST_NODES, MOST_SAMPLES = 3000, 16000
 # The regression and the textbook weigh the same when the regression's relative gain in loss,
 # times the number of independent intervals, comes to this.
 EVEN_PROOF = 6
@@ -55,24 +55,54 @@ class _Rung:
     held_out: np.ndarray
 
 
-def learn(track: Track, by_fill_rate: bool) -> Learned:
-    weeks, size = track.actual.shape[1], len(track.weight)
-    review = np.minimum(track.review, track.protection) * by_fill_rate
-    nodes, weight = draw(track.weight, MOST_NODES)
-    pool = replace(track.of(nodes), weight=weight)
+@dataclass(frozen=True)
+class Coming:
+    """All that a prediction needs to know of some nodes' coming interval."""
+
+    inputs: Inputs
+    news: News
+    plan: np.ndarray
+    protection: np.ndarray
+    review: np.ndarray
+
+
+def draw_pool(evidence: np.ndarray) -> np.ndarray:
+    """By node: its weight among those that are learned from, and 0 for the rest."""
+    nodes, weight = draw(evidence, MOST_NODES)
+    return np.bincount(nodes, weight, len(evidence)).astype(float)
+
+
+def foresee(track: Track, season: Season) -> Coming:
+    news, weeks = read_news(track), track.actual.shape[1]
+    as_usual = replace(track, interval=np.column_stack([track.interval[:, :-1], news.usual_plan]))
+    inputs = describe(as_usual, np.array([weeks]), season)
+    return Coming(inputs, news, track.interval[:, [weeks]], track.protection, track.review)
+
+
+def learn_from_pool(
+    pool: Track, season: Season, coming: list[Coming], by_fill_rate: bool
+) -> Learned:
+    """The nodes of `coming`, one after another. How they were split makes no difference."""
     # These products are too small to gain from threads, and one thread always adds in one order.
     with threadpool_limits(1):
-        season = catalogue_season(pool)
-        teacher = _Teacher(pool, describe(pool, np.arange(weeks + 1), season), review[nodes])
-        needed = np.flatnonzero(_rung_shares(track.protection).any(axis=0)).tolist()
+        inputs = describe(pool, np.arange(pool.actual.shape[1] + 1), season)
+        teacher = _Teacher(pool, inputs, np.minimum(pool.review, pool.protection) * by_fill_rate)
+        protection = np.concatenate([each.protection for each in coming])
+        needed = np.flatnonzero(_rung_shares(protection).any(axis=0)).tolist()
         # Small fits hold the GIL, so two would only get in each other's way.
-        each = on_two_cores if size > BLOCK else map
+        each = on_two_cores if len(protection) > MOST_NODES else map
         rungs = dict(zip(needed, each(teacher.rung, needed), strict=True))
-        blocks = on_two_cores(
-            lambda rows: _predict(track.of(rows), review[rows], season, rungs),
-            (slice(start, start + BLOCK) for start in range(0, size, BLOCK)),
-        )
-    return Learned(*map(np.concatenate, zip(*blocks, strict=True)))
+        predicted = on_two_cores(lambda some: _predict(some, by_fill_rate, rungs), coming)
+    return Learned(*map(np.concatenate, zip(*predicted, strict=True)))
+
+
+def learn(track: Track, by_fill_rate: bool) -> Learned:
+    """The whole method, for a catalogue whose track record fits in memory."""
+    weight = draw_pool(track.weight)
+    pool = replace(track, weight=weight).of(np.flatnonzero(weight))
+    with threadpool_limits(1):
+        season = catalogue_season(pool.actual, pool.known, pool.weight)
+        return learn_from_pool(pool, season, [foresee(track, season)], by_fill_rate)
 
 
 def _rung_shares(protection: np.ndarray) -> np.ndarray:
@@ -145,15 +175,11 @@ def _quantiles(cases: Cases, coefficients: np.ndarray, trust: float) -> np.ndarr
     return np.sort([cases.matrix(z) @ each for z, each in zip(FITTED, blended, strict=True)], 0).T
 
 
-def _predict(
-    track: Track, review: np.ndarray, season: tuple[np.ndarray, np.ndarray], rungs: dict[int, _Rung]
-) -> tuple[np.ndarray, ...]:
-    size, weeks = track.actual.shape
-    news = read_news(track)
-    as_usual = replace(track, interval=np.column_stack([track.interval[:, :-1], news.usual_plan]))
-    inputs = describe(as_usual, np.array([weeks]), season)
+def _predict(coming: Coming, by_fill_rate: bool, rungs: dict[int, _Rung]) -> tuple[np.ndarray, ...]:
+    inputs, news, size = coming.inputs, coming.news, len(coming.plan)
+    review = np.minimum(coming.review, coming.protection) * by_fill_rate
     cases = Cases.of(inputs, review, (np.arange(size), np.zeros(size, int)))
-    shares = _rung_shares(track.protection)
+    shares = _rung_shares(coming.protection)
     # Past spreads hold the bias too, so where that was corrected only the textbook's view is left.
     corrected = np.minimum(ratio(np.abs(news.correction), 3 * inputs.sigma[:, 0]), 1)[:, None]
     margin, trust = np.zeros((size, len(LEVELS))), np.zeros(size)
@@ -166,7 +192,7 @@ def _predict(
         trust += share[:, 0] * rung.trust
         held_out += np.where(share > 0, share * rung.held_out, 0)
     # Demand is never below zero.
-    margin = np.maximum(news.applied_to(margin * cases.scale[:, None]), -track.interval[:, [weeks]])
+    margin = np.maximum(news.applied_to(margin * cases.scale[:, None]), -coming.plan)
     return margin, trust, held_out, inputs.errors_seen[:, 0], news.beyond, news.stopped
 
 

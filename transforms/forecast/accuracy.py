@@ -33,14 +33,6 @@ class Tally:
         self.actual, self.absolute, self.relative, self.baseline_absolute, self.moved = sums[3:]
         self.count, self.sales, self.hits, self.baseline_count, self.moves = counts
 
-    @classmethod
-    def joined(cls, tallies: list["Tally"]) -> "Tally":
-        """Their items one after another."""
-        whole = cls(0, 0)
-        for name in vars(whole):
-            setattr(whole, name, np.concatenate([getattr(each, name) for each in tallies]))
-        return whole
-
     def add(
         self,
         actual: np.ndarray,
@@ -49,30 +41,33 @@ class Tally:
         baseline: np.ndarray,
         baseline_counted: np.ndarray,
     ) -> None:
+        """The arrays may stop short of the last lag."""
+        lags = np.s_[:, : forecast.shape[1]]
         error = _only(actual - forecast, counted)
-        self.count += counted
-        self.error += error
-        self.square += error * error
+        self.count[lags] += counted
+        self.error[lags] += error
+        self.square[lags] += error * error
         absolute = np.abs(error, out=error)
-        self.absolute += absolute
-        self.actual += _only(actual, counted)
+        self.absolute[lags] += absolute
+        self.actual[lags] += _only(actual, counted)
         sold = counted & (actual > 0)
-        self.sales += sold
-        self.relative += absolute / (actual if sold.all() else np.where(sold, actual, np.inf))
-        self.hits += counted & (absolute <= (HIT_WITHIN + 1e-9) * actual)
+        self.sales[lags] += sold
+        self.relative[lags] += absolute / (actual if sold.all() else np.where(sold, actual, np.inf))
+        self.hits[lags] += counted & (absolute <= (HIT_WITHIN + 1e-9) * actual)
 
         miss = np.abs(actual - baseline)
-        self.baseline_absolute += _only(miss, counted)
+        self.baseline_absolute[lags] += _only(miss, counted)
         miss = _only(miss, baseline_counted)
-        self.baseline_count += baseline_counted
-        self.baseline_square += miss * miss
+        self.baseline_count[lags] += baseline_counted
+        self.baseline_square[lags] += miss * miss
 
     def add_revision(
         self, forecast: np.ndarray, week_before: np.ndarray, counted: np.ndarray
     ) -> None:
         """How far each week's forecast moved since the vintage before."""
-        self.moved[:, :-1] += _only(np.abs(forecast[:, :-1] - week_before[:, 1:]), counted)
-        self.moves[:, :-1] += counted
+        lags = np.s_[:, : forecast.shape[1]]
+        self.moved[lags] += _only(np.abs(forecast - week_before), counted)
+        self.moves[lags] += counted
 
     def take_from_months(self, rows: np.ndarray, monthly: "Tally", weeks_a_month: float) -> None:
         """Adopt a tally of months' weekly rates. A month's mean hides sqrt(weeks) of the noise."""

@@ -1,5 +1,6 @@
 """Laying the archived snapshots out as one vintage for each week."""
 
+from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,15 +11,19 @@ from ..plant import Plant
 
 # A smooth forecast is extended from its last weeks, and a lumpy one from all of them.
 EXTENDED_FROM_WEEKS = 4
+# Arrays by number. Whoever supplies it may keep them on disk.
+Shelf = MutableMapping[int, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Archived:
-    """By week made (each week of history, then the current plan), seller and lag."""
+    """By week made: each week of history, then the current plan."""
 
-    # Extended beyond the horizon.
-    forecast: np.ndarray
-    inside_horizon: np.ndarray
+    # [seller, lag], extended beyond the horizon.
+    forecast: Shelf
+    # [week made, site, lag], and each seller's site.
+    covered: np.ndarray
+    site: np.ndarray
     # [week made, seller]: the snapshot had a row for it, and had not run out.
     mentioned: np.ndarray
     in_force: np.ndarray
@@ -27,67 +32,107 @@ class Archived:
     as_given: np.ndarray
     horizon_weeks: np.ndarray
 
+    @property
+    def lags(self) -> int:
+        return self.covered.shape[2]
 
-def lay_out(plant: Plant, lags: int, plan_weeks: int) -> Archived:
+    def inside_horizon(self, made: int) -> np.ndarray:
+        """[seller, lag]"""
+        return self.covered[made].take(self.site, axis=0)
+
+
+@dataclass(frozen=True)
+class _Laid:
+    """One snapshot, by [seller of its site, week from `first_week` on]."""
+
+    first_week: int
+    given: np.ndarray
+    # The share of each week's five working days that the snapshot has rows for.
+    cover: np.ndarray
+    extended: np.ndarray
+    mentioned: np.ndarray
+    last_day: int
+
+
+def lay_out(plant: Plant, lags: int, plan_weeks: int, shelf: Shelf) -> Archived:
     now, sellers = plant.weeks, len(plant.sellers)
-    shape = (now + 1, sellers, lags)
+    site, names = pd.factorize(plant.items["site"].iloc[plant.sellers])
     laid = Archived(
-        np.zeros(shape),
-        np.zeros(shape, bool),
-        np.zeros(shape[:2], bool),
-        np.zeros(shape[:2], bool),
+        shelf,
+        np.zeros((now + 1, len(names), lags), bool),
+        site,
+        np.zeros((now + 1, sellers), bool),
+        np.zeros((now + 1, sellers), bool),
         np.zeros((sellers, plan_weeks)),
         np.zeros((sellers, plan_weeks)),
         np.zeros(sellers, int),
     )
-    site_of = plant.items["site"].to_numpy()[plant.sellers]
-    for site, taken in plant.snapshots.taken.groupby("site"):
-        _lay_out_site(plant, taken, np.flatnonzero(site_of == site), laid)
+    rows_of = [np.flatnonzero(site == number) for number in range(len(names))]
+    row = np.zeros(plant.size, int)
+    for rows in rows_of:
+        row[plant.sellers[rows]] = np.arange(len(rows))
+    taken = plant.snapshots.taken
+    sites = [
+        _in_force(plant, taken[taken["site"] == name], row, len(rows), lags, plan_weeks)
+        for name, rows in zip(names, rows_of, strict=True)
+    ]
+    for made in range(now + 1):
+        forecast = np.zeros((sellers, lags))
+        for number, (rows, snapshot) in enumerate(zip(rows_of, map(next, sites), strict=True)):
+            if snapshot is None:
+                continue
+            week = made - snapshot.first_week
+            forecast[rows] = snapshot.extended[:, week : week + lags]
+            laid.covered[made, number] = snapshot.cover[week : week + lags] == 1
+            laid.mentioned[made, rows] = snapshot.mentioned
+            laid.in_force[made, rows] = snapshot.cover[week:].any()
+            if made == now:
+                laid.plan[rows] = snapshot.extended[:, week : week + plan_weeks]
+                laid.as_given[rows] = snapshot.given[:, week : week + plan_weeks]
+                laid.horizon_weeks[rows] = np.clip(snapshot.last_day // 7 + 1, 0, plan_weeks)
+        shelf[made] = forecast
     return laid
 
 
-def _lay_out_site(plant: Plant, taken: pd.DataFrame, rows: np.ndarray, laid: Archived) -> None:
-    now, lags, plan_weeks = plant.weeks, laid.forecast.shape[2], laid.plan.shape[1]
-    stored = plant.snapshots.quantity
-    length = max(now + max(lags, plan_weeks), stored.shape[1])
-    mondays = 7 * (np.arange(length) - now)
-    vintage = np.searchsorted(taken["taken_day"], mondays[: now + 1], "right") - 1
+def _in_force(
+    plant: Plant, taken: pd.DataFrame, row: np.ndarray, rows: int, lags: int, plan_weeks: int
+) -> Iterator[_Laid | None]:
+    """For each week made, the site's snapshot. Only that one and the one before are in memory."""
+    now = plant.weeks
+    vintage = np.searchsorted(taken["taken_day"], 7 * np.arange(-now, 1), "right") - 1
     vintage[now] = len(taken) - 1
+    yield from [None] * (vintage < 0).sum()
 
-    given, cover = np.zeros((len(rows), length)), np.zeros(length)
-    days = taken[["taken_day", "first_day", "last_day"]].to_numpy()
-    for number, (taken_day, first_day, last_day) in enumerate(days):
-        block = stored[number * len(plant.sellers) + rows]
-        earlier, earlier_cover = given, cover
-        given = np.zeros((len(rows), length), order="F")  # It is used a week at a time.
-        np.maximum(block.toarray(order="F"), 0, out=given[:, : stored.shape[1]])
-        # The share of each week's five working days that the snapshot has rows for.
+    laid = None
+    days = taken[["taken_day", "first_day", "last_day"]].itertuples()
+    for number, (key, taken_day, first_day, last_day) in enumerate(days):
+        snapshot, made = plant.snapshots.rows[key], np.flatnonzero(vintage == number)
+        needed = now + max(lags, plan_weeks) if now in made else made.max(initial=0) + lags
+        first_week = max(now + taken_day // 7, 0)
+        weeks = range(first_week, max(needed, now + last_day // 7 + 1, first_week + 1))
+        mondays = 7 * (np.array(weeks) - now)
+        given = np.maximum(snapshot.by_week(row, rows, weeks), 0)
         cover = np.clip(np.minimum(last_day - mondays + 1, 5), 0, 5) / 5
         leading = mondays < first_day
         # Many exports leave out the period in progress, where the snapshot before still holds.
-        kept = leading & (earlier_cover == 1)
-        given[:, kept] = earlier[:, kept]
+        kept = np.zeros(len(weeks), bool)
+        if laid:
+            passed = first_week - laid.first_week
+            whole = np.flatnonzero(laid.cover[passed : passed + len(weeks)] == 1)
+            kept[whole] = leading[whole]
+            given[:, kept] = laid.given[:, passed + np.flatnonzero(kept)]
         begun = leading & ~kept & (mondays < taken_day)
         cover[begun] *= np.clip(mondays[begun] + 5 - first_day, 0, 5) / 5
 
-        made = np.flatnonzero(vintage == number)
-        start = max(int(np.searchsorted(mondays, taken_day - 6)), 0)
-        extended = _extend(given, cover, start)
-        for week in made:
-            laid.forecast[week, rows] = extended[:, week : week + lags]
-            laid.inside_horizon[week, rows] = cover[week : week + lags] == 1
-            laid.mentioned[week, rows] = np.diff(block.indptr) > 0
-            laid.in_force[week, rows] = cover[week:].any()
-        if now in made:
-            laid.plan[rows] = extended[:, now : now + plan_weeks]
-            laid.as_given[rows] = given[:, now : now + plan_weeks]
-            laid.horizon_weeks[rows] = np.clip((last_day // 7) + 1, 0, plan_weeks)
+        mentioned = np.bincount(row[snapshot.node], minlength=rows) > 0
+        laid = _Laid(first_week, given, cover, _extend(given, cover), mentioned, last_day)
+        yield from [laid] * len(made)
 
 
-def _extend(given: np.ndarray, cover: np.ndarray, start: int) -> np.ndarray:
+def _extend(given: np.ndarray, cover: np.ndarray) -> np.ndarray:
     """Fill what the snapshot does not cover, before and after, at its nearest weekly rate."""
-    inside = start + np.flatnonzero(cover[start:])
-    if not len(inside):
+    inside = np.flatnonzero(cover)
+    if not len(inside) or (cover == 1).all():
         return given
 
     def rate(weeks: np.ndarray) -> np.ndarray:
@@ -96,7 +141,7 @@ def _extend(given: np.ndarray, cover: np.ndarray, start: int) -> np.ndarray:
     bursts = (np.diff(given[:, inside] > 0, axis=1)).sum(axis=1)
     first, last = inside[:EXTENDED_FROM_WEEKS], inside[-EXTENDED_FROM_WEEKS:]
     extended, overall = given.copy(order="K"), rate(inside)
-    for weeks, near in ((slice(start, inside[-1]), first), (slice(inside[-1], None), last)):
+    for weeks, near in ((slice(0, inside[-1]), first), (slice(inside[-1], None), last)):
         weekly = np.where(bursts > 2, overall, rate(near))
         extended.T[weeks] += np.outer(1 - cover[weeks], weekly)
     return extended

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ratio
+from ..arrays import in_slices, on_two_cores, ratio
 from .forecasters import (
     WEEKS_A_YEAR,
     intermittent,
@@ -19,6 +19,7 @@ TREND_WEEKS = 13
 # `auto` judges forecasters on the month ahead, and leaves the steady one only for a clear gain.
 JUDGED_WEEKS, JUDGED_ALPHA, LEAST_TRIALS, CLEAR_GAIN = 4, 0.04, 6, 0.75
 LOWEST_INDEX = 0.2
+ITEMS_AT_ONCE = 1280
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,15 @@ class Baseline:
 
 def replay_baseline(demand: np.ndarray, method: str, known_until: np.ndarray) -> Baseline:
     """`known_until` [item, week made] is the week before which demand was known by then."""
+    some = on_two_cores(
+        lambda rows: _replay(demand[rows], method, known_until[rows]),
+        in_slices(slice(0, len(demand)), ITEMS_AT_ONCE),
+    )
+    parts = zip(*(vars(each).values() for each in some), strict=True)
+    return Baseline(*(np.concatenate(part, axis=-2) for part in parts))
+
+
+def _replay(demand: np.ndarray, method: str, known_until: np.ndarray) -> Baseline:
     index = _indexes_by_year(demand)
     candidates = [
         Baseline(

@@ -12,24 +12,18 @@ PLAN_WEEKS = 52
 
 
 def chart_series(recorder: TrackRecorder, errors: Errors, plan: Plan) -> dict[str, np.ndarray]:
-    """Matrices with a row for each node."""
-    parts, tally = recorder.parts, errors.tally
-    made = np.arange(parts.plant.weeks + 1)
-    usable = recorder.archived.T | (made >= parts.baseline_from[:, None])
-    then = made[:-1] - recorder.lag[:, None]
-    # Where in a flattened [week made, node] each week's early forecast lies.
-    at = np.maximum(then, 0) * parts.plant.size + np.arange(parts.plant.size)[:, None]
-    forecast = (then >= 0) & usable.T.take(at)
-
-    coming = plan.quantity[:, :PLAN_WEEKS].copy()
+    """Matrices with a row for each node of a strip."""
+    strip, tally, usable = recorder.strip, errors.tally, recorder.usable
+    forecast = recorder.a_lead_time_before(usable)
+    coming = plan.quantity[strip.nodes, :PLAN_WEEKS]
     # Issues to production are held against the plan as of when the part is needed.
-    coming[parts.consumed.nodes] = plan.required[parts.consumed.nodes, : coming.shape[1]]
+    coming[strip.consumed] = plan.required[strip.nodes[strip.consumed], : coming.shape[1]]
     kept = list(recorder.kept)
     series = {
-        "demand": np.where(parts.observed, parts.actual, np.nan),
-        "early": np.where(forecast, recorder.early.take(at), np.nan),
-        "interval": np.where(usable, recorder.sums[0].T, np.nan)[:, :-1],
-        "early_baseline": forecast & ~recorder.archived.take(at),
+        "demand": np.where(strip.observed, strip.actual, np.nan),
+        "early": np.where(forecast, recorder.a_lead_time_before(recorder.early), np.nan),
+        "interval": np.where(usable, recorder.sums[0], np.nan)[:-1].T,
+        "early_baseline": forecast & ~recorder.a_lead_time_before(recorder.archived),
         "early_lag": recorder.lag[:, None],
         "plan": coming,
         "vintage_baseline": ~recorder.archived[kept].T,
@@ -38,5 +32,5 @@ def chart_series(recorder: TrackRecorder, errors: Errors, plan: Plan) -> dict[st
         "wape": ratio(tally.absolute, tally.actual, np.nan),
     }
     for number, week in enumerate(kept):
-        series[f"vintage_{number}"] = np.where(usable[:, [week]], recorder.kept[week], np.nan)
+        series[f"vintage_{number}"] = np.where(usable[week, :, None], recorder.kept[week], np.nan)
     return {name: matrix for name, matrix in series.items() if matrix.shape[1]}

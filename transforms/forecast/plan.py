@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import interval_sum, last_true
+from ..bill.ancestry import Ancestry
 from ..bill.explosion import explode_by_date
 from ..bill.timing import Timing
+from ..plant import Plant
 from .parts import PartSeries
 
 
@@ -67,10 +69,12 @@ def _gap_weeks(parts: PartSeries) -> np.ndarray:
     return gaps * (steady & own.forecast_now)
 
 
-def explode_demand(parts: PartSeries) -> np.ndarray:
-    """[node, week of history], as it was ordered, with returns and big deals."""
-    plant = parts.plant
-    demand = explode_by_date(plant.lines, plant.on_nodes(plant.demand.quantity), -7 * plant.weeks)
-    unreached = ~demand[plant.consumption.nodes].any(axis=1)
-    demand[plant.consumption.nodes[unreached]] = plant.consumption.quantity[unreached]
+def explode_demand(plant: Plant, nodes: slice) -> np.ndarray:
+    """[one of `nodes`, week of history], as it was ordered, with returns and big deals."""
+    above, issued = Ancestry(plant, plant.lines, nodes), plant.consumption
+    ordered = above.on_members(plant.demand.quantity)
+    demand = explode_by_date(above.lines, ordered, -7 * plant.weeks)[above.place[nodes]]
+    rows = np.flatnonzero((nodes.start <= issued.nodes) & (issued.nodes < nodes.stop))
+    unreached = rows[~demand[issued.nodes[rows] - nodes.start].any(axis=1)]
+    demand[issued.nodes[unreached] - nodes.start] = issued.quantity[unreached]
     return demand

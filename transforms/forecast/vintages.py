@@ -11,7 +11,7 @@ from ..arrays import first_true, last_true
 from ..bill.explosion import Bill
 from ..bill.timing import Timing
 from ..plant import Plant
-from .archived import Archived, lay_out
+from .archived import Archived, Shelf, lay_out
 from .baseline import Baseline
 from .history import History, prepare_history
 
@@ -24,9 +24,9 @@ QUIET_WEEKS = 4
 class Vintages:
     history: History
     baseline: Baseline
-    # [week made, seller, lag]; the last week made is the current plan.
-    forecast: np.ndarray
-    archived: np.ndarray
+    laid: Archived
+    # [week made, seller]; the last week made is the current plan.
+    on_archive: np.ndarray
     # [seller, family]: what one unit of a family's forecast means for each product.
     family_mix: csr_array
     # [seller, week from now]. `plan` is extended; `shown` ends at the horizon.
@@ -39,29 +39,37 @@ class Vintages:
     horizon_weeks: np.ndarray
     forecast_to_orders: float | None
 
+    def made_in(self, week: int) -> np.ndarray:
+        """[seller, lag]"""
+        forecast, on_archive = self.laid.forecast[week], self.on_archive[week]
+        if on_archive.all():
+            return forecast
+        return np.where(on_archive[:, None], forecast, self.baseline.made_in(week, self.laid.lags))
+
+    def archived(self, week: int) -> np.ndarray:
+        """[seller, lag]: that vintage was a real forecast."""
+        return self.laid.inside_horizon(week) & self.on_archive[week, :, None]
+
 
 def build_vintages(
-    plant: Plant, policy: pd.DataFrame, timing: Timing, settings: Forecast
+    plant: Plant, policy: pd.DataFrame, timing: Timing, settings: Forecast, shelf: Shelf
 ) -> Vintages:
     now = plant.weeks
     longest = int(np.ceil(np.maximum(timing.protection_weeks, timing.lead_weeks).max())) + 1
     lags = min(max(LEAST_LAGS, longest), now)
-    shown_weeks = max(LEAST_LAGS, plant.snapshots.quantity.shape[1] - now)
+    shown_weeks = max(LEAST_LAGS, plant.snapshots.weeks_ahead)
     plan_weeks = shown_weeks + longest
-    laid = lay_out(plant, lags, plan_weeks)
+    laid = lay_out(plant, lags, plan_weeks, shelf)
     mix = _family_mix(plant, policy, timing.bill)
 
-    largest = _largest_forecast(laid)
+    largest, latest = _largest_and_latest(laid)
     largest += mix @ largest
     history = prepare_history(plant.demand, largest, plant.months, settings.leave_out_big_deals)
     baseline = history.baseline(settings.baseline, plant.months)
 
     on_archive = _on_archive(laid, mix, history, largest)
-    totals = _forecast_to_orders(laid, mix, history, policy["sells"].to_numpy()[plant.sellers])
-    forecast = laid.forecast
-    for week in range(now + 1):
-        others = ~on_archive[week]
-        forecast[week, others] = baseline.made_in(week, lags)[others]
+    sells = policy["sells"].to_numpy()[plant.sellers]
+    totals = _forecast_to_orders(laid, latest + mix @ latest, history, sells)
 
     forecast_now = on_archive[now]
     plan = np.where(forecast_now[:, None], laid.plan, baseline.made_in(now, plan_weeks))
@@ -76,8 +84,8 @@ def build_vintages(
     return Vintages(
         history,
         baseline,
-        forecast,
-        archived=laid.inside_horizon & on_archive[:, :, None],
+        laid,
+        on_archive,
         family_mix=mix,
         plan=plan,
         shown=np.where(forecast_now[:, None] | ~in_sight, seen, plan),
@@ -99,13 +107,15 @@ def _family_mix(plant: Plant, policy: pd.DataFrame, bill: Bill) -> csr_array:
     return csr_array((usage.data[keep], (usage.row[keep], usage.col[keep])), usage.shape)
 
 
-def _largest_forecast(laid: Archived) -> np.ndarray:
-    now, sellers, lags = laid.forecast.shape[0] - 1, *laid.forecast.shape[1:]
-    largest = np.zeros((sellers, now + lags))
+def _largest_and_latest(laid: Archived) -> tuple[np.ndarray, np.ndarray]:
+    """[seller, week]: the most that any vintage said of it, and what was said on its Monday."""
+    now, sellers = len(laid.mentioned) - 1, len(laid.site)
+    largest, latest = np.zeros((sellers, now + laid.lags)), np.zeros((sellers, now))
     for made in range(now):
-        weeks = largest[:, made : made + lags]
-        np.maximum(weeks, laid.forecast[made] * laid.inside_horizon[made], out=weeks)
-    return largest[:, :now]
+        forecast, weeks = laid.forecast[made], largest[:, made : made + laid.lags]
+        np.maximum(weeks, forecast * laid.inside_horizon(made), out=weeks)
+        latest[:, made] = forecast[:, 0]
+    return largest[:, :now], latest
 
 
 def _on_archive(
@@ -119,8 +129,9 @@ def _on_archive(
     mentioned = (laid.mentioned.T | (mix @ laid.mentioned.T > 0)) & real[:, None]
     first, last = first_true(mentioned), last_true(mentioned)
 
-    sellers = np.arange(len(last))
-    final = laid.forecast[last, sellers]
+    final = np.zeros((len(last), laid.lags))
+    for made in np.unique(last):
+        final[last == made] = laid.forecast[int(made) % (now + 1)][last == made]
     final = final + mix @ final
     lag_now = np.minimum(now - last, final.shape[1] - 1)
     ran_out = ~(final * (np.arange(final.shape[1]) >= lag_now[:, None])).any(axis=1)
@@ -132,10 +143,9 @@ def _on_archive(
 
 
 def _forecast_to_orders(
-    laid: Archived, mix: csr_array, history: History, sells: np.ndarray
+    laid: Archived, forecast: np.ndarray, history: History, sells: np.ndarray
 ) -> float | None:
     """All that was forecast for a week on its Monday, over all that was ordered in those weeks."""
-    counted = laid.inside_horizon[:-1, :, 0].T & ~history.unknown & sells[:, None]
-    forecast = laid.forecast[:-1, :, 0].T
+    counted = laid.covered[:-1, :, 0].T[laid.site] & ~history.unknown & sells[:, None]
     ordered = history.quantity[counted].sum()
-    return float((forecast + mix @ forecast)[counted].sum() / ordered) if ordered else None
+    return float(forecast[counted].sum() / ordered) if ordered else None

@@ -7,7 +7,7 @@ from ..arrays import interval_sum, last_true, pick, ratio
 from ..bill.timing import Timing
 from ..plant import Plant
 from .accuracy import sd_about_zero
-from .errors import Errors
+from .errors import Errors, own_variance
 from .parts import PartSeries
 
 # From this many archived errors on, the baseline plays no part.
@@ -17,13 +17,12 @@ LEAST_ERRORS = 3
 NEW_WEEKS = 5
 
 
-def weekly_error(
-    parts: PartSeries, errors: Errors, policy: pd.DataFrame, timing: Timing, plan: pd.DataFrame
-) -> pd.DataFrame:
-    """The sd at lag ceil(lead time), with its source."""
-    weekly, phase_out = plan["weekly_forecast"].to_numpy(), plan["phase_out"].to_numpy()
-    tally = errors.tally
-    wanted = np.minimum(np.ceil(timing.lead_weeks.round(9)), tally.count.shape[1] - 1).astype(int)
+def error_at_lead_time(errors: Errors, timing: Timing) -> pd.DataFrame:
+    """What a strip's own history shows at lag ceil(lead time)."""
+    strip, tally = errors.strip, errors.tally
+    wanted = np.minimum(np.ceil(timing.lead_weeks[strip.nodes].round(9)), strip.lags - 1).astype(
+        int
+    )
     archived = tally.count * errors.on_archive[:, None]
     lag = _archived_lag(archived, errors.reached, wanted)
     baseline_lag = _baseline_lag(tally.baseline_count, wanted)
@@ -35,34 +34,55 @@ def weekly_error(
         pick(tally.baseline_square, baseline_lag), baseline_count
     ) ** 2
     # What is left of sums that cancel is rounding, not error.
-    variance[variance < (1e-9 * parts.actual.max(axis=1)) ** 2] = 0
+    variance[variance < (1e-9 * strip.actual.max(axis=1)) ** 2] = 0
+    lag, bias = np.where(count > 0, lag, baseline_lag), ratio(tally.error, tally.count)
+    protection = timing.protection_weeks[strip.nodes]
+    return pd.DataFrame(
+        {
+            "variance": variance,
+            "trust": trust,
+            "lag": lag,
+            "observations": np.where(trust == 1, count, np.maximum(count, baseline_count)),
+            "bias": pick(bias, lag),
+            "overdrive": -interval_sum(bias, protection) * errors.on_archive,
+            "mean_demand": ratio((strip.actual * strip.observed).sum(1), strip.observed.sum(1)),
+        }
+    )
+
+
+def weekly_error(
+    parts: PartSeries, shown: pd.DataFrame, policy: pd.DataFrame, timing: Timing, plan: pd.DataFrame
+) -> pd.DataFrame:
+    """Each node's sd and its source, from `error_at_lead_time` and what is judged of new items."""
+    weekly, phase_out = plan["weekly_forecast"].to_numpy(), plan["phase_out"].to_numpy()
+    variance, trust, lag, observations = (
+        shown[name].to_numpy() for name in ("variance", "trust", "lag", "observations")
+    )
     all_forecast = parts.explode(parts.weight * ~parts.own.ever_forecast) == 0
     source = np.select([(trust == 1) & all_forecast, trust == 0], ["archive", "baseline"], "mixed")
 
-    lag = np.where(count > 0, lag, baseline_lag)
-    observations = np.where(trust == 1, count, np.maximum(count, baseline_count))
+    by_seller = own_variance(parts)
     squares = parts.total_usage.power(2)
     cv = _judged_cv(parts.plant, policy, ratio(variance**0.5, weekly, np.nan), observations)
     overruled = _overruled(parts.plant, policy)
-    added = squares @ _new_sellers_variance(parts, errors, timing, cv, overruled)
+    added = squares @ _new_sellers_variance(parts, by_seller[:, 0], timing, cv, overruled)
     judged = overruled | (observations < LEAST_ERRORS) & (weekly > 0) & ~phase_out
     # A new part of new products takes their uncertainty, unless it has a figure of its own.
     own_figure = judged & (parts.plant.items["forecast_error_cv"].notna().to_numpy() | (added == 0))
     total = np.where(own_figure, (cv * weekly) ** 2, variance * ~judged + added)
 
-    bias = ratio(tally.error, tally.count)
     return pd.DataFrame(
         {
             "forecast_source": np.where(judged | (added > variance), "judgement", source),
             "error_sd": total**0.5,
             "error_lag_weeks": lag,
             "observations": observations,
-            "bias": pick(bias, lag) * ~judged,
+            "bias": shown["bias"] * ~judged,
             "judged_sd": np.where(own_figure, total, added) ** 0.5,
-            "independent_error_sd": (pick(squares @ errors.own_variance, lag) + added) ** 0.5,
-            "overdrive": -interval_sum(bias, timing.protection_weeks) * errors.on_archive,
+            "independent_error_sd": (pick(squares @ by_seller, lag) + added) ** 0.5,
+            "overdrive": shown["overdrive"],
             "monthly": parts.monthly,
-            "mean_demand": ratio((parts.actual * parts.observed).sum(1), parts.observed.sum(1)),
+            "mean_demand": shown["mean_demand"],
         }
     )
 
@@ -99,7 +119,7 @@ def _judged_cv(
 
 
 def _new_sellers_variance(
-    parts: PartSeries, errors: Errors, timing: Timing, cv: np.ndarray, overruled: np.ndarray
+    parts: PartSeries, shown: np.ndarray, timing: Timing, cv: np.ndarray, overruled: np.ndarray
 ) -> np.ndarray:
     """By seller: the variance that its history does not show yet."""
     own, sellers = parts.own, parts.plant.sellers
@@ -109,5 +129,5 @@ def _new_sellers_variance(
     has_orders = np.isfinite(parts.plant.demand.first_week).any()
     is_new = has_orders & (own.history.started.sum(axis=1) < NEW_WEEKS)
     is_new &= parts.plant.demand.first_week >= 0
-    unseen = (cv[sellers] * weekly) ** 2 - errors.own_variance[:, 0] * ~is_new
+    unseen = (cv[sellers] * weekly) ** 2 - shown * ~is_new
     return np.maximum(unseen, 0) * (is_new | overruled[sellers])

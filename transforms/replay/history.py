@@ -83,7 +83,7 @@ def _plans_in_sight(
     say, since the published safety stock carries the rest as unplanned demand.
     """
     plant, own = exploded.plant, exploded.parts.own
-    laid = lay_out(plant, lags, lags)
+    laid = lay_out(plant, lags, lags, {})
     is_product = ~exploded.policy["is_family"].to_numpy()[plant.sellers, None]
     bookings = bookings[bookings["node"].isin(plant.sellers)]
     node, due, known, quantity = (
@@ -94,7 +94,7 @@ def _plans_in_sight(
         if week < first_snapshot_week(plant):
             plan = own.baseline.made_in(week, lags)
         else:
-            plan = laid.forecast[week] * laid.inside_horizon[week]
+            plan = laid.forecast[week] * laid.inside_horizon(week)
             plan = (plan + own.family_mix @ plan) * is_product
         booked, is_open = np.zeros_like(plan), (known <= week) & (week <= due) & (due < week + lags)
         np.add.at(booked, (seller[is_open], due[is_open] - week), quantity[is_open])
