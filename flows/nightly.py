@@ -39,6 +39,9 @@ def read_and_check(night: Night, run: Runner, *later: str) -> tuple[Draft, "Chec
 def nightly(night: Night, run: Runner) -> "Summary":
     draft, extracts_checked = read_and_check(night, run, *LATER_STEPS)
     from ..steps.check import check_parameters
+    from ..steps.finish import archive_night, pass_gate, write_results
+    from ..steps.measure import measure_block
+    from ..steps.plan import calibrate, explode, size_stock
     from ..steps.report import report_night
     from ..steps.review import review_night
 
