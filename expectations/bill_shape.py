@@ -1,5 +1,7 @@
 """The loops and the depth of the bill, which SQL is slow to find."""
 
+from typing import Literal
+
 import numpy as np
 import pyarrow as pa
 
@@ -16,10 +18,15 @@ LOOPS = pa.schema(
         "lines_in_loop": pa.int64(),
     }
 )
+ORDER: list[tuple[str, Literal["ascending"]]] = [
+    (name, "ascending") for name in ("parent_node", "component_node", "source_file", "source_row")
+]
 
 
 def bill_loops(lines: pa.Table) -> pa.Table:
     """One row for each loop among the rows of sql/checks/loops.sql."""
+    # Few lines lie on a cycle, so only those are put in the order that makes the answer repeat.
+    lines = lines.filter(_on_a_cycle(lines)).sort_by(ORDER)
     columns = ("parent_node", "component_node", "first_day", "last_day")
     found = find_loops(*(lines[name].to_numpy() for name in columns))
     named = (_describe(lines.take(loop).to_pylist()) for loop in found)
@@ -30,15 +37,22 @@ def bill_loops(lines: pa.Table) -> pa.Table:
 def bill_depth(lines: pa.Table) -> pa.Table:
     """One of the deepest lines and its level, counted only as far as just past the limit."""
     parent, component = (lines[name].to_numpy() for name in ("parent_node", "component_node"))
-    size = int(max(parent.max(initial=0), component.max(initial=0))) + 1
-    deepest, level = np.flatnonzero(~in_cycle(parent, component, size)), 1
+    deepest, level = np.flatnonzero(~_on_a_cycle(lines)), 1
     while level <= MAX_BILL_DEPTH:
         below = deepest[np.isin(parent[deepest], component[deepest])]
         if not len(below):
             break
         deepest, level = below, level + 1
-    found = lines.take(deepest[:1]).select(["source_file", "source_row", "parent", "component"])
+    found = lines.take(deepest).sort_by(ORDER).slice(0, 1)
+    found = found.select(["source_file", "source_row", "parent", "component"])
     return found.append_column("levels", pa.array([level] * len(found), pa.int64()))
+
+
+def _on_a_cycle(lines: pa.Table) -> np.ndarray:
+    parent, component = (lines[name].to_numpy() for name in ("parent_node", "component_node"))
+    return in_cycle(
+        parent, component, int(max(parent.max(initial=0), component.max(initial=0))) + 1
+    )
 
 
 def _describe(loop: list[Json]) -> Json:

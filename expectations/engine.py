@@ -10,6 +10,7 @@ import pandas as pd
 from .loading import silence
 
 Json = dict[str, Any]
+SOURCE = "tonight"
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,11 @@ def build_suite(name: str, expectations: list[Json]) -> Any:
 def validate(
     context: Any, name: str, table: str, expectations: list[Json], rows: pd.DataFrame, detail: str
 ) -> Validation:
-    asset = context.data_sources.add_or_update_pandas("tonight").add_dataframe_asset(table)
-    batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": rows})
+    if SOURCE not in context.data_sources.all():  # Each addition rewrites the whole configuration.
+        asset = context.data_sources.add_pandas(SOURCE).add_dataframe_asset(SOURCE)
+        asset.add_batch_definition_whole_dataframe(SOURCE)
+    whole = context.data_sources.get(SOURCE).get_asset(SOURCE).get_batch_definition(SOURCE)
+    batch = whole.get_batch({"dataframe": rows})
     outcome = batch.validate(build_suite(name, expectations), result_format=detail)
     results = [each.to_json_dict() for each in outcome.results]
     results.sort(key=lambda result: result["expectation_config"]["meta"].pop("position"))

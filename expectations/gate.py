@@ -1,5 +1,6 @@
 """Judging the data by the built-in suites."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..schema.faults import Finding
 from ..schema.settings import Quality
 from .catalogue import Check
 from .engine import Json, Validation, error_in, severity_of, validate
-from .evidence import Evidence
+from .evidence import Evidence, Profile
 from .wording import cell_text, example
 
 # What Great Expectations said of an expectation and its values. Most recur from run to run.
@@ -23,14 +24,26 @@ class Gate:
     quality: Quality
     accepted: tuple[str, ...]
 
-    def judge(self, table: str, checks: list[Check]) -> tuple[Validation, list[Finding]]:
+    def judge(self, checks: dict[str, list[Check]]) -> list[tuple[Validation, list[Finding]]]:
+        """One table's suite is run while DuckDB measures the next table."""
+        with ThreadPoolExecutor(1) as pool:
+            begun = []
+            for table, some in checks.items():
+                profiles = self.evidence.profiles(some)
+                begun.append((some, profiles, pool.submit(self._validate, table, some, profiles)))
+            return [self._word(some, profiles, done.result()) for some, profiles, done in begun]
+
+    def _validate(self, table: str, checks: list[Check], profiles: list[Profile]) -> Validation:
         # The suite sees only each column's extremes, so its cost does not grow with the table.
-        profiles = self.evidence.profiles(checks)
         cases = [
             (self._with_settings(check.expectation), profile.values)
             for check, profile in zip(checks, profiles, strict=True)
         ]
-        validation = Validation(table, table, self._verdicts(table, cases))
+        return Validation(table, table, self._verdicts(table, cases))
+
+    def _word(
+        self, checks: list[Check], profiles: list[Profile], validation: Validation
+    ) -> tuple[Validation, list[Finding]]:
         findings = []
         for check, profile, result in zip(checks, profiles, validation.results, strict=True):
             finding = self._finding(check, result)

@@ -50,6 +50,8 @@ def check_draft(
     }
     with draft.connect(night) as db:
         db.execute(f"""set variable run = {draft.run.number};
+            set variable as_of = date '{night.as_of}';
+            set variable first_spanned_day = (select min(first_day) from spans);
             set variable stale_after_days = {night.settings.quality.stale_after_days}""")
         judged = _judge(night, db, checks, own_for=set(own_for) - unread)
     read = [finding for extract in draft.extracts for finding in extract.findings]
@@ -79,7 +81,7 @@ def _judge(
     with quiet_context() as context:
         own = own_suites(night.workspace.suites)
         gate = Gate(context, Evidence(db), night.settings.quality, night.accepted)
-        judged = [gate.judge(table, some) for table, some in checks.items() if some]
+        judged = gate.judge({table: some for table, some in checks.items() if some})
         judged += [each.judge(context, db) for each in own if each.table in own_for]
     for validation, _ in judged:
         data_docs.save(validation, night.folder / VALIDATIONS)

@@ -62,7 +62,10 @@ at_stake as (
     from archived_rows as r
     inner join spans as s on r.table_name = s.table_name and r.site = s.site
     cross join night
-    where r.dated between s.first_day and least(s.last_day, night.as_of)
+    where
+        r.dated between s.first_day and least(s.last_day, night.as_of)
+        -- A constant lets DuckDB pass over the older files.
+        and r.dated >= getvariable('first_spanned_day')
 ),
 
 reach as (

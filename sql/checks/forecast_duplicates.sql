@@ -3,20 +3,19 @@
 with keyed as not materialized (
     select
         *,
-        if(period in ('month', 'quarter'), period_start(date, period), date) as first_day
+        if(period in ('month', 'quarter'), period_start(date, period), date) as first_day,
+        hash(item, site, as_of) as series
     from tonight.forecast
     where item is not null and site is not null and date is not null
 ),
 
 -- Each date sets one of 127 bits, so a series with as many bits as rows has no duplicate.
 -- This is several times faster than grouping millions of rows by their whole key.
+-- Two series with one hash only make more suspects.
 suspects as (
-    select
-        item,
-        site,
-        as_of
+    select series
     from keyed
-    group by item, site, as_of
+    group by series
     having count(*) > bit_count(bit_or(1::hugeint << ((first_day - date '1900-01-01') % 127)))
 )
 
@@ -31,9 +30,7 @@ select
         k.period, k.date, first(k.source_file) over same_key, first(k.source_row) over same_key
     ) as note
 from keyed as k
-semi join
-    suspects as s
-    on k.item = s.item and k.site = s.site and k.as_of is not distinct from s.as_of
+semi join suspects as s on k.series = s.series
 window
     same_key as (
         partition by k.item, k.site, k.as_of, k.period, k.first_day

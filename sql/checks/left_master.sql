@@ -1,19 +1,36 @@
 -- One row is an item with archived demand that left the item master tonight, with the share of
 -- the archived demand rows that all such items have.
-with sold as (
+with left_tonight as (
+    select
+        b.site,
+        b.item
+    from before.items as b
+    anti join tonight.items as i on b.site = i.site and b.item = i.item
+),
+
+-- Empty if no item left, and then the archived demand is not read.
+counted_items as (
+    select
+        site,
+        item
+    from before.items
+    where exists (select 1 from left_tonight)
+),
+
+sold as (
     select
         d.site,
         d.item,
         count(*) as row_count
     from before.demand as d
-    semi join before.items as i on d.site = i.site and d.item = i.item
+    semi join counted_items as i on d.site = i.site and d.item = i.item
     group by all
 ),
 
 gone as (
     select sold.*
     from sold
-    anti join tonight.items as i on sold.site = i.site and sold.item = i.item
+    semi join left_tonight as i on sold.site = i.site and sold.item = i.item
 )
 
 select

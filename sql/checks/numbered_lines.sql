@@ -22,4 +22,3 @@ select
 from staging.site_lines as l
 inner join nodes as above on l.parent_site = above.site and l.parent = above.item
 inner join nodes as below on l.component_site = below.site and l.component = below.item
-order by parent_node, component_node, l.source_file, l.source_row

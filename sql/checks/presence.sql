@@ -1,24 +1,28 @@
 -- One row is a table that a night cannot, or should not, do without.
-with counts (table_name, delivered, archived) as (
+with held (table_name, delivered, archived) as (
     values
-    ('items', (select count(*) from tonight.items), 0),
-    ('demand', (select count(*) from tonight.demand), (select count(*) from before.demand)),
+    ('items', exists (select 1 from tonight.items), false),
     (
         'demand',
-        (select count(*) from tonight.consumption),
-        (select count(*) from before.consumption)
+        exists (select 1 from tonight.demand),
+        exists (select 1 from before_record.demand_days where in_force and row_count > 0)
+    ),
+    (
+        'demand',
+        exists (select 1 from tonight.consumption),
+        exists (select 1 from before_record.consumption_days where in_force and row_count > 0)
     ),
     (
         'forecast',
-        (select count(*) from tonight.forecast),
-        (select count(*) from before_record.forecast_days)
+        exists (select 1 from tonight.forecast),
+        exists (select 1 from before_record.forecast_days)
     )
 )
 
 select
     table_name,
     0 as row_count,
-    sum(delivered + archived) > 0 as present,
-    sum(archived) > 0 and sum(delivered) = 0 as only_archived
-from counts
+    bool_or(delivered or archived) as present,
+    bool_or(archived) and not bool_or(delivered) as only_archived
+from held
 group by table_name

@@ -1,5 +1,6 @@
 -- One row is a site's demand or consumption, with the days since its last row.
-with actuals as (
+-- The gaps and active days are complete only for a site that has had none lately.
+with actuals as not materialized (
     select
         *,
         'demand' as table_name
@@ -9,6 +10,48 @@ with actuals as (
         *,
         'consumption' as table_name
     from consumption
+),
+
+recent as (
+    select distinct
+        table_name,
+        site,
+        date,
+        period
+    from actuals
+    where date between getvariable('as_of') - 90 and getvariable('as_of') and quantity is not null
+),
+
+-- No row that is over 90 days old can be fresher than one of the last 28.
+lagging as (
+    select
+        'demand' as table_name,
+        site
+    from record.demand_days
+    union
+    select
+        'consumption' as table_name,
+        site
+    from record.consumption_days
+    except
+    select
+        table_name,
+        site
+    from recent
+    where getvariable('as_of') - date <= least(getvariable('stale_after_days'), 28)
+),
+
+needed as (
+    select * from recent
+    union all
+    select
+        a.table_name,
+        a.site,
+        a.date,
+        a.period
+    from actuals as a
+    semi join lagging on a.table_name = lagging.table_name and a.site = lagging.site
+    where a.date < getvariable('as_of') - 90 and a.quantity is not null
 ),
 
 days as (
@@ -22,9 +65,7 @@ days as (
             when 'month' then last_day(a.date + interval 1 month)
             else a.date
         end) as fresh_until
-    from actuals as a
-    cross join night
-    where a.date <= night.as_of and a.quantity is not null
+    from needed as a
     group by all
 ),
 

@@ -27,9 +27,10 @@ mentions as not materialized (
     from components
     union all by name
     select
-        *,
+        f.*,
         'forecast' as table_name
-    from tonight.forecast
+    from tonight.forecast as f
+    semi join checks.forecast_suspects as s on f.item = s.item
     union all by name
     select
         *,
