@@ -12,6 +12,8 @@ demo: .venv/.runs
 test: .venv/.develops
 	@command -v chromium >/dev/null \
 		|| echo "There is no chromium on the PATH, so the report's browser tests are skipped." >&2
+	@$(BIN)/python tests/postgres_server.py >/dev/null \
+		|| echo "There is no PostgreSQL server installed, so the tests against it are skipped." >&2
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: .venv/.develops

@@ -1,5 +1,6 @@
 import pytest
 from plant import Plant
+from postgres_server import private_postgres, programs
 
 
 @pytest.fixture
@@ -29,3 +30,12 @@ def planned(new_plant):
 def next_night(planned, tmp_path):
     """A copy of `planned` that a test may change."""
     return planned.copy(tmp_path / "copy")
+
+
+@pytest.fixture(scope="module")
+def postgres_url():
+    """An empty PostgreSQL, as its superuser."""
+    if not (folder := programs()):
+        pytest.skip("PostgreSQL's server is not installed: there is no initdb beside a pg_ctl")
+    with private_postgres(folder) as url:
+        yield url

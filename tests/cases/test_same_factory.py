@@ -1,7 +1,6 @@
 """The demo factory gives the same parameters however its extracts are written."""
 
 import pandas as pd
-import pgserver
 import pytest
 import sqlalchemy
 from buffercast.demo.factory import generate, write_inbox
@@ -88,9 +87,8 @@ def test_one_workbook_with_a_forecast_grid(tables, clean, inbox):
     pd.testing.assert_frame_equal(parameters(inbox.parent), clean, rtol=1e-6)
 
 
-def test_postgresql(tables, clean, tmp_path, tmp_path_factory):
-    server = pgserver.get_server(tmp_path_factory.mktemp("postgres"), cleanup_mode="delete")
-    url = server.get_uri().replace("postgresql:", "postgresql+psycopg:").replace(":@", "@")
+def test_postgresql(tables, clean, tmp_path, postgres_url):
+    url = postgres_url.replace("postgresql:", "postgresql+psycopg:")
     engine = sqlalchemy.create_engine(url)
     try:
         for name, frame in tables.items():
@@ -101,4 +99,3 @@ def test_postgresql(tables, clean, tmp_path, tmp_path_factory):
         pd.testing.assert_frame_equal(parameters(tmp_path, "\n".join(sources)), clean, rtol=1e-6)
     finally:
         engine.dispose()
-        server.cleanup()

@@ -1,8 +1,5 @@
 """The staging table, in SQLite and in a real PostgreSQL."""
 
-from pathlib import Path
-
-import pgserver
 import psycopg
 import pytest
 import sqlalchemy as sa
@@ -14,14 +11,10 @@ NEW = [("00123", 10, 60), ("=1+1", 20, 70), ("O'RING", 30, 80)]
 
 
 @pytest.fixture(scope="module")
-def postgres(tmp_path_factory):
-    server = pgserver.get_server(tmp_path_factory.mktemp("postgres"), cleanup_mode="delete")
-    rules = Path(server.pgdata, "pg_hba.conf")
-    rules.write_text(f"local all loader scram-sha-256\n{rules.read_text()}")
-    with psycopg.connect(server.get_uri(), autocommit=True) as db:
-        db.execute(f"select pg_reload_conf(); create role loader login password '{PASSWORD}'")
+def postgres(postgres_url):
+    with psycopg.connect(postgres_url, autocommit=True) as db:
+        db.execute(f"create role loader login password '{PASSWORD}'")
         yield db
-    server.cleanup()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

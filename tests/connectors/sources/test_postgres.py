@@ -4,10 +4,8 @@ import socket
 import subprocess
 import sys
 from datetime import date
-from pathlib import Path
 from urllib.parse import quote
 
-import pgserver
 import psycopg
 import pytest
 from buffercast.connectors.sources import database, patience
@@ -21,13 +19,9 @@ ITEMS = "select 'PUMP' as item, 56 as lead_time_days"
 
 
 @pytest.fixture(scope="module")
-def postgres(tmp_path_factory):
-    server = pgserver.get_server(tmp_path_factory.mktemp("postgres"), cleanup_mode="delete")
-    rules = Path(server.pgdata, "pg_hba.conf")
-    rules.write_text(f"local all planner scram-sha-256\n{rules.read_text()}")
-    with psycopg.connect(server.get_uri(), autocommit=True) as db:
+def postgres(postgres_url):
+    with psycopg.connect(postgres_url, autocommit=True) as db:
         db.execute(f"""
-            select pg_reload_conf();
             create role planner login password '{PASSWORD}';
             alter role planner set timezone = 'Europe/Berlin';
             create table sales as
@@ -42,7 +36,6 @@ def postgres(tmp_path_factory):
             grant all on sales, "SAPSR3"."MARC" to planner;
             grant all on sequence tickets to planner""")
         yield db
-    server.cleanup()
 
 
 @pytest.fixture
