@@ -89,7 +89,7 @@ def _connected(
         stack.enter_context(temporary_settings({"results.local_storage_path": scratch}))
         if server:
             meanwhile()
-            _bypass_proxies()
+            bypass_proxies()
             stack.enter_context(temporary_settings({"api.url": _address(server, home)}))
         _require_answer(way_out)
         stack.callback(flush_records)
@@ -182,7 +182,7 @@ def _address(server: subprocess.Popen[bytes], home: Path) -> str:
     return f"http://{LOOPBACK}:{int(port)}/api"
 
 
-def _bypass_proxies() -> None:
+def bypass_proxies() -> None:
     """A company proxy cannot reach this machine's loopback address."""
     hosts = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if hosts != "*" and LOOPBACK not in hosts.split(","):

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from uuid import UUID
 
 from ..schema.faults import BuffercastError
+from .cluster import spread_as_tasks
 from .local_server import FLUSH_TIMEOUT_SECONDS, flush_records, prefect_server
 from .watch import secrets_hidden
 
@@ -70,7 +71,8 @@ def run_tasks(night: Night, announce: Announce, afterwards: Afterwards | None) -
     run = StepsAsTasks(night.workspace, announce)
     try:
         try:
-            summary = nightly(night, run)
+            with spread_as_tasks(night, run) as spread:
+                summary = nightly(night, spread)
         except BuffercastError as error:
             show(f"# No results for {night.as_of}\n\n```text\n{error}\n```\n")
             raise
@@ -104,54 +106,61 @@ class StepsAsTasks:
         self._results: dict[int, Sealed] = {}
 
     def __call__(self, step: Callable[..., T], *args: Any, label: str) -> T:
-        from prefect import Task
-        from prefect.cache_policies import NO_CACHE
-
-        def call(inputs: list[Sealed]) -> Sealed:
-            with secrets_hidden(self.workspace):  # Prefect records a task's traceback.
-                return Sealed(step(*args))
-
-        call.__qualname__ = step.__name__  # Prefect makes the task's key from this.
-        task = Task(
-            call,
-            name=step.__name__,
-            description=step.__doc__,
-            task_run_name=lambda: label,
-            retries=len(RETRY_DELAYS_SECONDS),
-            retry_delay_seconds=RETRY_DELAYS_SECONDS,
-            retry_condition_fn=_can_pass,
-            cache_policy=NO_CACHE,
-            persist_result=False,
-        )
-        self.announce(label)
-        self.begun += 1
-        sealed = task(list(self._results_in(args)))
-        self._remember(sealed)
-        return sealed.value
+        return self._task(step, args, label, given=args)
 
     def each(self, step: Callable[[P], T], pieces: Sequence[P], label: str) -> list[T]:
-        return [self(step, piece, label=label) for piece in pieces]
+        return [self._task(step, [piece], label, given=pieces) for piece in pieces]
 
     def width(self) -> int:
         return 1
 
-    def _remember(self, sealed: Sealed) -> None:
-        """Note a result and the files that it names; not its numbers, which could be anyone's."""
+    def _task(self, step: Callable[..., T], args: Sequence[Any], label: str, given: object) -> T:
+        def call(inputs: list[Sealed]) -> Sealed:
+            with secrets_hidden(self.workspace):  # Prefect records a task's traceback.
+                return Sealed(step(*args))
+
+        self.announce(label)
+        self.begun += 1
+        sealed = as_task(call, step, label)(list(self.results_in(given)))
+        self.remember(sealed)
+        return sealed.value
+
+    def remember(self, sealed: Sealed) -> None:
+        """Note a result and the files and lists in it; not its numbers, which could be anyone's."""
         from ..steps.night import Saved
 
         result = sealed.value
         if is_dataclass(result):
             self._results[id(result)] = sealed
             for part in (getattr(result, field.name) for field in fields(result)):
-                if isinstance(part, Path | Saved):
+                if isinstance(part, Path | Saved) or (isinstance(part, list | tuple) and part):
                     self._results.setdefault(id(part), sealed)
 
-    def _results_in(self, argument: object) -> Iterator[Sealed]:
+    def results_in(self, argument: object) -> Iterator[Sealed]:
         if id(argument) in self._results:
             yield self._results[id(argument)]
         elif isinstance(argument, dict | list | tuple):
             for each in argument.values() if isinstance(argument, dict) else argument:
-                yield from self._results_in(each)
+                yield from self.results_in(each)
+
+
+def as_task(call: Callable[..., Sealed], step: Callable[..., Any], label: str) -> Task[..., Sealed]:
+    """The task that carries out `step` by way of `call`."""
+    from prefect import Task
+    from prefect.cache_policies import NO_CACHE
+
+    call.__qualname__ = step.__name__  # Prefect makes the task's key from this.
+    return Task(
+        call,
+        name=step.__name__,
+        description=step.__doc__,
+        task_run_name=lambda: label,
+        retries=len(RETRY_DELAYS_SECONDS),
+        retry_delay_seconds=RETRY_DELAYS_SECONDS,
+        retry_condition_fn=_can_pass,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )
 
 
 def _can_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
@@ -165,16 +174,20 @@ def _can_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> boo
 def _wait_until_recorded(tasks: int) -> None:
     """A server records tasks a moment after they end, and a temporary one is about to stop."""
     from prefect import get_client
-    from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+    from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter
     from prefect.runtime import flow_run
 
     flush_records()
     this_run = FlowRunFilter(id=FlowRunFilterId(any_=[UUID(flow_run.id)]))
+    final = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
+    ended = TaskRunFilter.model_validate({"state": {"type": {"any_": final}}})
     deadline = time.monotonic() + FLUSH_TIMEOUT_SECONDS
     with get_client(sync_client=True) as client:
-        while time.monotonic() < deadline:
-            runs = client.read_task_runs(flow_run_filter=this_run)
-            if sum(bool(run.state and run.state.is_final()) for run in runs) >= tasks:
+        while tasks and time.monotonic() < deadline:
+            # Only the last is asked for, since an answer holds at most 200.
+            if client.read_task_runs(
+                flow_run_filter=this_run, task_run_filter=ended, offset=tasks - 1, limit=1
+            ):
                 return
             time.sleep(0.1)
 

@@ -14,6 +14,7 @@ from ..schema.workspace import Workspace
 from ..steps import attempts
 from ..steps.attempts import Attempt
 from ..steps.night import Night, writing_night
+from .cluster import spread_directly
 from .runner import DirectRunner, Runner
 from .watch import Clock, notify
 
@@ -31,7 +32,9 @@ def run_directly(night: Night, announce: Announce, afterwards: Afterwards) -> No
     from .nightly import nightly
 
     run = DirectRunner(announce)
-    afterwards(run, nightly(night, run))
+    with spread_directly(night, run) as spread:
+        summary = nightly(night, spread)
+    afterwards(run, summary)
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,8 @@ class WholeNight:
         ).text()
 
     def _begin_step(self, label: str) -> None:
+        if label == self.attempt.step:  # A further piece of the same step.
+            return
         self.attempt.step = label
         attempts.save(self.workspace, self.attempt)
         self.announce(label)

@@ -1,6 +1,12 @@
 """The settings for what a night may use."""
 
+import re
+
+from pydantic import field_validator
+
 from .section import Section, setting
+
+_ADDRESS = re.compile(r"(?:tcp|tls)://(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", re.ASCII)
 
 
 class Resources(Section):
@@ -19,3 +25,11 @@ class Resources(Section):
     def block_bytes(self) -> float:
         """For one block of items or of snapshots."""
         return self.memory_gb * 1e9 / 2
+
+    @field_validator("dask_scheduler")
+    @classmethod
+    def _is_an_address(cls, address: str | None) -> str | None:
+        found = _ADDRESS.fullmatch(address or "")
+        if address is None or (found and 0 < int(found[1]) < 2**16):
+            return address
+        raise ValueError("write it as tcp://HOST:PORT or tls://HOST:PORT, as the scheduler does")

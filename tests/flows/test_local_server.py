@@ -18,6 +18,7 @@ SCRIPT = """
 import datetime, pathlib, signal, sys, types
 from buffercast.flows import prefect_run
 from buffercast.schema.faults import UsageError
+from buffercast.schema.settings import Settings
 from buffercast.schema.workspace import Workspace
 
 def step():
@@ -31,6 +32,7 @@ pipeline = types.SimpleNamespace(nightly=lambda night, run: run(step, label="Ste
 sys.modules["buffercast.flows.nightly"] = pipeline
 prefect_run._load_steps = lambda: None
 night = types.SimpleNamespace(workspace=Workspace(pathlib.Path()), as_of=datetime.date(2025, 1, 6))
+night.settings = Settings()
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     prefect_run.run_as_flow(night, lambda label: None)

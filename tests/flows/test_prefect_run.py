@@ -13,7 +13,9 @@ from buffercast.flows import prefect_run
 from buffercast.flows.local_server import prefect_server
 from buffercast.schema.faults import DataRefused, Finding, UsageError
 from buffercast.schema.operation import Schedule
+from buffercast.schema.settings import Settings
 from buffercast.schema.workspace import Workspace
+from buffercast.steps.night import Night
 from plant import AS_OF
 
 
@@ -36,7 +38,7 @@ def run_flow(client, monkeypatch, tmp_path):
     def run_flow(pipeline, announce=lambda label: None):
         monkeypatch.setattr("buffercast.flows.nightly.nightly", pipeline)
         monkeypatch.setattr(prefect_run, "RETRY_DELAYS_SECONDS", [0, 0])
-        night = SimpleNamespace(workspace=Workspace(tmp_path), as_of=date(2025, 1, 6))
+        night = Night(Workspace(tmp_path), date(2025, 1, 6), Settings(), (), tmp_path)
         return prefect_run.run_as_flow(night, announce)
 
     return run_flow
@@ -105,6 +107,16 @@ def test_the_graph_has_the_real_dependencies_and_no_others(run_flow, client):
         "Sizing": {"Checking"},
         "Writing": {"Sizing", "Reading items"},
     }
+
+
+def test_a_piece_follows_the_step_that_listed_it(run_flow, client):
+    def pipeline(night, run):
+        listed = run(combine, "a block", label="Cutting")
+        return run(combine, run.each(combine, listed.parts, label="Measuring"), label="Joining")
+
+    assert run_flow(pipeline) == Result(([Result(("a block",))],))
+    wanted = {"Cutting": set(), "Measuring": {"Cutting"}, "Joining": {"Measuring"}}
+    assert last_run(client).upstream == wanted
 
 
 def test_a_good_night_is_announced_and_recorded(run_flow, client):
