@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,9 +51,13 @@ class LocalDask:
         worker.wait()
 
     def hold_next_writer(self):
-        """The next worker that is about to put a finished file in its place stops there."""
+        """The next worker that is about to save its result stops there, until released."""
         (self.folder / "held").unlink(missing_ok=True)
+        (self.folder / "written").write_text("")
         (self.folder / "hold").touch()
+
+    def release(self):
+        (self.folder / "held").unlink()
 
     def held(self):
         """Wait for that worker, and give its process id and the file."""
@@ -60,10 +65,8 @@ class LocalDask:
         return tuple(json.loads(until(lambda: held.exists() and held.read_text())))
 
     def written(self):
-        """The process id and the file, for each that a worker put in place since the last call."""
-        log = self.folder / "written"
-        lines = log.read_text().splitlines() if log.exists() else []
-        log.unlink(missing_ok=True)
+        """The process id and the file, for each result saved since `hold_next_writer`."""
+        lines = (self.folder / "written").read_text().splitlines()
         return [tuple(json.loads(line)) for line in lines]
 
     def received(self):
@@ -97,20 +100,18 @@ def dask_setup(worker):
     """Dask calls this in each worker. It watches the files of a night, and changes no code."""
     folder = Path.cwd()
 
-    def on_rename(event, arguments):
-        if event != "os.rename" or "night" not in Path(arguments[1]).parent.as_posix():
+    def on_open(event, arguments):
+        if event != "open" or arguments[1] != "w" or not str(arguments[0]).endswith(".pickle"):
             return
-        line = json.dumps([os.getpid(), os.fspath(arguments[1])])
-        try:
-            (folder / "hold").unlink()
-        except FileNotFoundError:
-            with (folder / "written").open("a") as log:
-                log.write(f"{line}\n")
-        else:
+        line = json.dumps([os.getpid(), str(arguments[0])])
+        with suppress(FileNotFoundError):
+            (folder / "hold").rename(folder / "held")
             (folder / "held").write_text(line)
-            time.sleep(600)
+            until(lambda: not (folder / "held").exists(), 600)
+        with (folder / "written").open("a") as log:
+            log.write(f"{line}\n")
 
-    sys.addaudithook(on_rename)
+    sys.addaudithook(on_open)
     worker.plugins["eavesdropper"] = Eavesdropper(worker, folder / "received")
 
 
@@ -134,9 +135,8 @@ class Square:
 
 
 def square(piece):
-    draft = piece.file.with_suffix(f".{os.getpid()}")
-    draft.write_text(str(piece.number**2))
-    return Square(piece.number**2, draft.replace(piece.file))
+    piece.file.write_bytes(cloudpickle.dumps(piece.number**2))
+    return Square(piece.number**2, piece.file)
 
 
 def refuse(piece):
