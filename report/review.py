@@ -83,7 +83,7 @@ def held_rows(nodes: pa.Table) -> pa.Table:
 def review_advice(verdict: Verdict, first: bool, place: str) -> list[str]:
     """`place` is the option that names the workspace."""
     nodes, lines = verdict.nodes, []
-    held = nodes[nodes["status"] == "held"]
+    held = nodes.loc[nodes["status"] == "held", ["review_rule", "change"]]
     if verdict.over_limit and len(held):
         limit = f"{verdict.limit:,.0f}"
         lines.append(

@@ -3,12 +3,14 @@
 import hashlib
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..connectors.files.formats import format_of
 from ..connectors.files.header import SEARCHED_ROWS
+from ..connectors.files.raw import Unreadable
 from ..connectors.files.survey import survey_ods, survey_xls, survey_xlsx
 from ..connectors.files.workbook import sheet_names
 from ..schema.faults import WorkspaceBusy
@@ -59,39 +61,42 @@ def refuse_if_open(path: Path) -> None:
         ) from None
 
 
-def _refuse_too_large(path: Path) -> None:
-    """One stray cell far from the rest would take all memory once its sheet is loaded."""
-    kind = format_of(path)
-    names = sheet_names(path, kind)
-    if kind == "ods":
-        survey_ods(path)
-    for name in names if kind != "ods" else ():
-        (survey_xls if kind == "xls" else survey_xlsx)(path, name)
-
-
 def _entered(path: Path, headings: tuple[str, ...], with_hidden: bool) -> dict[str, bool]:
+    """What cannot be read counts as filled in, so that it is never passed over."""
+    found, names = {}, []
     try:
-        _refuse_too_large(path)
+        # One stray cell far from the rest would take all memory once its sheet is loaded.
+        kind = format_of(path)
+        names = sheet_names(path, kind)
+        if kind == "ods":
+            survey_ods(path)
+        for name in names if kind != "ods" else ():
+            try:
+                (survey_xls if kind == "xls" else survey_xlsx)(path, name)
+            except Unreadable:
+                return {name: True}
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-        sheets = {
-            each.name: book.get_sheet_by_name(each.name).to_python()
-            for each in book.sheets_metadata
-            if each.typ == SheetTypeEnum.WorkSheet
-            and (with_hidden or each.visible == SheetVisibleEnum.Visible)
-        }
+        for each in book.sheets_metadata:
+            if each.typ == SheetTypeEnum.WorkSheet and (
+                with_hidden or each.visible == SheetVisibleEnum.Visible
+            ):
+                found[each.name] = _has_entry(
+                    book.get_sheet_by_name(each.name).to_python(), headings
+                )
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # Damage can show as a panic, which is no Exception.
-        return {}
-    found = {}
-    for name, rows in sheets.items():
-        places = [
-            (top, column)
-            for top, row in enumerate(rows[:SEARCHED_ROWS])
-            for column, cell in enumerate(row)
-            if plain_name(str(cell)) in headings
-        ]
-        if places:
-            found[name] = any(row[at] != "" for top, at in places for row in rows[top + 1 :])
-    return found
+        return dict.fromkeys(names, True)
+    return {name: filled for name, filled in found.items() if filled is not None}
+
+
+def _has_entry(rows: list[list[Any]], headings: tuple[str, ...]) -> bool | None:
+    """None if the sheet has none of the headings."""
+    places = [
+        (top, column)
+        for top, row in enumerate(rows[:SEARCHED_ROWS])
+        for column, cell in enumerate(row)
+        if plain_name(str(cell)) in headings
+    ]
+    return any(row[at] != "" for top, at in places for row in rows[top + 1 :]) if places else None

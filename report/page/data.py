@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...schema.outputs import PARAMETERS, WORKINGS
 from .blocks import Blocks, Columns, Kind, as_html, pack, survives_cut
@@ -97,11 +98,18 @@ def data_blocks(
 
 def owners(nodes: pa.Table, exceptions: pa.Table) -> np.ndarray:
     """The row of `nodes` that each exception is about, or -1."""
-    known, asked = (
-        pd.MultiIndex.from_frame(each.select(["item", "site"]).to_pandas())
-        for each in (nodes, exceptions)
-    )
-    return known.get_indexer(asked)
+
+    def key(table: pa.Table) -> pd.Index:
+        item, site = (_first_row(table[name], nodes[name]) for name in ("item", "site"))
+        return pd.Index(np.where((item < 0) | (site < 0), -1, item * len(nodes) + site))
+
+    return key(nodes).get_indexer(key(exceptions))
+
+
+def _first_row(names: pa.ChunkedArray, among: pa.ChunkedArray) -> np.ndarray:
+    known = pc.SetLookupOptions(among.cast(pa.large_string()))
+    rows = pc.call_function("index_in", [names.cast(pa.large_string())], known)
+    return rows.fill_null(-1).to_numpy().astype(np.int64)
 
 
 def _main_figures(nodes: pa.Table, room: float) -> Blocks:

@@ -127,7 +127,38 @@ def test_long_lists_are_split_or_cut_with_a_note(reviewed, tmp_path, monkeypatch
     book = sheets(tmp_path / "long.xlsx")
     assert column(book["Held (1 of 2)"], "Item") + column(book["Held (2 of 2)"], "Item") == HELD
     assert column(book["Exceptions (top 2)"], "Rank") == [1, 2]
-    assert "all in exceptions.csv" in dict(book["How to use"])["Exceptions"]
+    guide = dict(book["How to use"])
+    assert "all in exceptions.csv" in guide["Exceptions"]
+    assert "They fill 2 sheets" in guide["Held"]
+    assert "sheets" not in guide["Changes"]
+
+
+def test_decisions_come_from_every_part_of_a_split_list(shop, reviewed, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook_sheets, "SHEET_ROWS", 2)
+    write_workbook(reviewed.nodes, reviewed.exceptions, AS_OF, long := tmp_path / "long.xlsx")
+    assert column(sheets(long)["Held (3 of 3)"], "Item") == ["A&B<C>"]
+    fill_in(long, {"=1+1": {"Decision": "approve"}, "A&B<C>": {"Decision": "reject"}})
+    result = shop.command("approve", "--file", long)
+    assert result.code == 0, result.said
+    decided = [rules(shop)[item] for item in HELD]
+    assert decided == ["large_share", "approved", "large_share", "large_share", "rejected"]
+
+
+def test_a_sheet_too_large_to_read_is_not_passed_over(shop, monkeypatch):
+    fill_in(workbook(shop), {"HIGH": {"Decision": "approve"}, "MOVES": {"Decision": "reject"}})
+    monkeypatch.setattr("buffercast.schema.limits.MAX_SHEET_CELLS", 40)  # Changes has fewer.
+    result = shop.command("approve", "--file", workbook(shop))
+    assert result.code != 0
+    assert "past the limit" in result.said
+    assert rules(shop)["MOVES"] == "within_limits"
+
+
+def test_a_sheet_may_pass_the_size_of_a_plain_zip(reviewed, tmp_path, monkeypatch):
+    nodes = reviewed.nodes.take(list(range(len(ERP))) * 100)
+    for module in ("zipfile", "buffercast.report.workbook_rows"):
+        monkeypatch.setattr(f"{module}.ZIP64_LIMIT", 100_000)
+    write_workbook(nodes, reviewed.exceptions[:0], AS_OF, tmp_path / "huge.xlsx")
+    assert len(column(sheets(tmp_path / "huge.xlsx")["Held"], "Item")) == 100 * len(HELD)
 
 
 def test_a_back_dated_night_offers_nothing(reviewed, tmp_path):

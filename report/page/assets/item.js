@@ -86,7 +86,7 @@ const ItemView = (() => {
       heading(figures, manySites),
       tiles(figures, units),
       detail.omitted && html("p", { class: "caution" },
-        "This item's charts and products were left out, to keep the file small enough to mail. To get them, run ", inFull),
+        "This item's charts and products were left out, to keep the file small. To get them, run ", inFull),
       detail.approximate && html("p", { class: "caution" },
         "To keep the file small, the charts' values are rounded, by under 1% of the largest. For exact ones, run ", inFull),
       html("div", { class: "pair" },

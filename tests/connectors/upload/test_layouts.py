@@ -73,6 +73,22 @@ def test_free_text_is_made_harmless_and_never_costs_its_row(upload):
     assert upload("ours", row, layouts=layouts).bytes == {"parameters.csv": b"A,1,'=1+1 ?l i\r\n"}
 
 
+def test_a_long_workbook_goes_on_in_further_files(upload):
+    layouts = {"ours": {"columns": [PART, STOCK], "file": "stock.xlsx", "max_rows": 2}}
+    rows = ({"item": item, "safety_stock": 1} for item in "ABC")
+    made = upload("ours", *rows, layouts=layouts)
+    items = {name: [row[0] for row in cells] for name, cells in made.cells.items()}
+    assert items == {"stock-1.xlsx": ["Part", "A", "B"], "stock-2.xlsx": ["Part", "C"]}
+    assert "stock-2.xlsx" in made.readme
+
+
+@pytest.mark.parametrize("item", [" A", "A\t", "\u00a0A", "A\u3000", "A\x1f", "A\nB", "A,B"])
+def test_a_name_that_a_loader_might_trim_or_split_is_quoted(upload, item):
+    layouts = {"ours": {"columns": [PART, STOCK], "header": False}}
+    made = upload("ours", {"item": item, "safety_stock": 1}, layouts=layouts)
+    assert made.bytes == {"parameters.csv": f'"{item}",1\r\n'.encode()}
+
+
 def layout(*lines, column='{ heading = "S", source = "safety_stock" }', name="ours"):
     columns = f'columns = [{{ heading = "P", source = "item" }}, {column}]'
     return "\n".join([f"[publish.layouts.{name}]", columns, *lines])
@@ -91,6 +107,7 @@ def layout(*lines, column='{ heading = "S", source = "safety_stock" }', name="ou
         (layout('seperator = ";"'), "Did you mean 'separator'?"),
         (layout('separator = "tab"'), "one character"),
         (layout('file = "../x.csv"'), "no folder"),
+        (layout("max_rows = 1_048_576"), "max_rows"),
         (layout('encoding = "ansi9"'), "no such encoding"),
         (layout('date_format = "DD.MM.YYYY"'), "%d.%m.%Y"),
         (layout('blank = "split"', "header = false"), "need headings"),
