@@ -37,10 +37,22 @@ class Batch(BaseModel):
         return [self.rows, self.days] if self.days else [self.rows]
 
 
+class Settled(BaseModel):
+    """What the next night must know of a forecast file, if it is not to read it again."""
+
+    # A digest of the program's version and the settings that it was read and checked under.
+    terms: str
+    row_count: int
+    sites: list[str]
+    first_day: date
+    last_day: date
+
+
 class SourceFile(BaseModel):
     table: str
     name: str
     sha256: str
+    settled: Settled | None = None
 
 
 class Run(BaseModel):

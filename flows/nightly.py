@@ -8,6 +8,7 @@ from ..schema.tables import TABLES
 from ..steps.draft import Draft, draft_archive
 from ..steps.night import Night
 from ..steps.read import fetch_sources, read_table
+from ..steps.settled import settle
 from .runner import Runner
 
 if TYPE_CHECKING:
@@ -20,11 +21,13 @@ LATER_STEPS = [
 ]
 
 
-def read_and_check(night: Night, run: Runner, *later: str) -> tuple[Draft, "Checked"]:
+def read_and_check(
+    night: Night, run: Runner, *later: str, only_new: bool = False
+) -> tuple[Draft, "Checked"]:
     def read(name: str, items: Extract | None = None) -> Extract:
         if not fetched.deliveries[name]:
             return Extract(name)
-        return run(read_table, night, name, items, fetched, label=f"Reading {name}")
+        return run(read_table, night, name, items, fetched, only_new, label=f"Reading {name}")
 
     with import_meanwhile(*later):
         fetched = run(fetch_sources, night, label="Fetching the sources")
@@ -37,7 +40,7 @@ def read_and_check(night: Night, run: Runner, *later: str) -> tuple[Draft, "Chec
 
 
 def nightly(night: Night, run: Runner) -> "Summary":
-    draft, extracts_checked = read_and_check(night, run, *LATER_STEPS)
+    draft, extracts_checked = read_and_check(night, run, *LATER_STEPS, only_new=True)
     from ..steps.check import check_parameters
     from ..steps.finish import archive_night, pass_gate, write_results
     from ..steps.measure import measure_block
@@ -56,7 +59,8 @@ def nightly(night: Night, run: Runner) -> "Summary":
     checked = run(check_parameters, night, results.parameters, label="Checking the parameters")
     passed = run(pass_gate, night, extracts_checked, checked, label="Passing the second gate")
     reported = run(report_night, night, draft, results, passed, label="Writing the report")
-    archived = run(archive_night, night, draft, results, reported, label="Archiving")
+    settled = settle(night, draft, extracts_checked.findings)
+    archived = run(archive_night, night, settled, results, reported, label="Archiving")
     return run(
         write_results, night, draft, explosion, results, passed, archived, label="Writing results"
     )

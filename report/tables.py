@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-import pandas as pd
 import pyarrow as pa
 
 from ..schema.faults import Finding

@@ -13,7 +13,7 @@ from ..expectations.evidence import Evidence
 from ..expectations.gate import Gate
 from ..expectations.own_suites import own_suites
 from ..schema.faults import Finding
-from ..schema.tables import ITEMS, TABLES
+from ..schema.tables import FORECAST, ITEMS, TABLES
 from .draft import Draft
 from .night import Night
 
@@ -48,8 +48,11 @@ def check_draft(
         ]
         for extract in draft.extracts
     }
+    # Settled files count too, though `tonight.forecast` lacks their rows.
+    forecast_rows = sum(each.row_count for each in draft.extracts if each.table == FORECAST.name)
     with draft.connect(night) as db:
         db.execute(f"""set variable run = {draft.run.number};
+            set variable forecast_rows = {forecast_rows};
             set variable as_of = date '{night.as_of}';
             set variable first_spanned_day = (select min(first_day) from spans);
             set variable stale_after_days = {night.settings.quality.stale_after_days}""")

@@ -16,7 +16,7 @@ from ...schema.faults import Example, Finding
 from ...schema.fields import DEFAULT_SITE, Field, Kind, Table
 from ...schema.names import plain_name
 from ...schema.spelling import Spelling
-from ...schema.tables import ITEMS
+from ...schema.tables import FORECAST, ITEMS
 from ..files.opening import open_tables
 from ..files.raw import RawTable, Unreadable
 from .cells import trimmed, unmarked
@@ -24,10 +24,11 @@ from .conventions import Survey, convention_facts
 from .date_functions import create_date_functions
 from .grid import as_rows
 from .matching import check_names, match_columns, wanted
+from .reach import Reach, apart, reach_of
 from .row_filter import filtered
 from .subtotals import AMOUNTS, hidden_subtotals
 from .successive import rows_that_stand
-from .typed_rows import EXAMPLES, TypedRows, constant_text
+from .typed_rows import EXAMPLES, TypedRows, constant_text, one_thread
 
 _DAMAGE = (Unreadable, duckdb.InvalidInputException, duckdb.ConversionException)
 _KINDS = {"text": Kind.TEXT, "number": Kind.SHARE, "date": Kind.OPEN_DATE}
@@ -50,6 +51,8 @@ class Extract:
     findings: list[Finding] = field(default_factory=list)
     # False if a whole file could not be read, so that checks against this table would mislead.
     complete: bool = True
+    # For the forecast: the snapshots that each file may hold, by its name.
+    reaches: dict[str, Reach] = field(default_factory=dict)
 
 
 @dataclass
@@ -127,6 +130,8 @@ class TableReader:
         self.extract.row_count += row_count
         if row_count or self.keeps_empty_parts:
             self.parts[raw.name] = part
+        if row_count and self.table is FORECAST:
+            self.extract.reaches[raw.name] = reach_of(db, part, self.as_of)
 
     def _others(self, raw: RawTable, used: set[int]) -> dict[str, str]:
         """The unmatched columns that are kept."""
@@ -163,10 +168,12 @@ class TableReader:
         self.extract.path = self.folder / "all.parquet"
         with connect(spill=self.folder) as db:
             rows = " union all by name ".join(f"from {parquet([p])}" for p in parts.values())
-            if self.table.key and "site" in self.table.columns:
+            may_repeat = apart(self.extract.reaches) != set(parts)
+            if may_repeat and self.table.key and "site" in self.table.columns:
                 rows, findings = rows_that_stand(db, self.table, parts, self.as_of)
                 self.extract.findings += findings
-            self.extract.row_count = write_parquet(db, rows, self.extract.path)
+            with one_thread(db):
+                self.extract.row_count = write_parquet(db, rows, self.extract.path)
 
     def _refuse(self, name: str, error: Exception) -> None:
         if not isinstance(error, Unreadable):

@@ -91,7 +91,6 @@ class TypedRows:
                 yield CellFault(name, count, f"{name} {problem}", cure, examples)
 
     def _write(self, query: str, marker: str, part: Path) -> int:
-        # Two threads that keep the order hold most of the file in memory, and gain nothing by it.
         with one_thread(self.db) if self.raw.columnar else nullcontext():
             row_count = write_parquet(self.db, query, part)
         faulty = f"select exists (from {parquet([part])} where {marker} is null)"
@@ -153,6 +152,7 @@ class TypedRows:
 
 @contextmanager
 def one_thread(db: Database) -> Iterator[None]:
+    """For a copy from Parquet. Two that keep the order hold most of it in memory, to no gain."""
     threads = scalar(db, "select current_setting('threads')")
     db.execute("set threads = 1")
     try:

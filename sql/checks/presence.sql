@@ -5,16 +5,22 @@ with held (table_name, delivered, archived) as (
     (
         'demand',
         exists (select 1 from tonight.demand),
-        exists (select 1 from before_record.demand_days where in_force and row_count > 0)
+        exists (
+            select 1 from before_record.demand_days
+            where in_force and row_count > 0
+        )
     ),
     (
         'demand',
         exists (select 1 from tonight.consumption),
-        exists (select 1 from before_record.consumption_days where in_force and row_count > 0)
+        exists (
+            select 1 from before_record.consumption_days
+            where in_force and row_count > 0
+        )
     ),
     (
         'forecast',
-        exists (select 1 from tonight.forecast),
+        getvariable('forecast_rows') > 0,
         exists (select 1 from before_record.forecast_days)
     )
 )
