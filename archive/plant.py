@@ -9,11 +9,10 @@ import pandas as pd
 from .. import sql
 from ..schema.resources import Resources
 from ..transforms.plant import Actuals, Lines, Plant, Snapshot, Snapshots
+from .snapshots import load_snapshots
 from .views import Database
 
 LONGEST_HORIZON_WEEKS = 156
-# What a forecast row takes on its way from the archive to its snapshot.
-BYTES_A_ROW = 60
 
 
 def load_plant(
@@ -38,10 +37,9 @@ def load_plant(
         return db.sql(query).to_arrow_table().to_pandas()
 
     items = frame("select * exclude (node) from nodes order by node")
-    is_seller = np.zeros(len(items), bool)
-    taken = frame("from used_snapshots order by position")
+    taken = frame("from used_snapshots order by site, as_of")
     snapshots = Snapshots(taken, {} if shelf is None else shelf)
-    _load_snapshots(db, snapshots, is_seller, block_bytes)
+    is_seller = load_snapshots(db, snapshots, items["site"], monday, weeks, block_bytes)
     by_week, by_month = (frame(sql.text(f"plant/actual_{each}")) for each in ("weeks", "months"))
     ordered = by_week[by_week["is_demand"]]
     issued = by_week[~by_week["is_demand"] & (by_week["week"] < weeks)]
@@ -72,12 +70,10 @@ def load_plant(
 def _matrix(
     rows: pd.DataFrame, column: str, nodes: np.ndarray, first: int, weeks: int
 ) -> np.ndarray:
-    rows = rows[["node", "week", column]]
-    rows = rows[
-        rows[column].notna() & (rows[column] != 0) & rows["week"].between(first, first + weeks - 1)
-    ]
+    node, week, values = (rows[each].to_numpy() for each in ("node", "week", column))
+    inside = (week >= first) & (week < first + weeks) & ~pd.isna(values) & (values != 0)
     matrix = np.zeros((len(nodes), weeks))
-    matrix[np.searchsorted(nodes, rows["node"]), rows["week"] - first] = rows[column]
+    matrix[np.searchsorted(nodes, node[inside]), week[inside] - first] = values[inside]
     return matrix
 
 
@@ -128,21 +124,3 @@ def _add_months(
     end = reported.reindex(items["site"].iloc[demand.nodes]).fillna(0).to_numpy()
     fridays = 7 * np.arange(demand.quantity.shape[1]) + 4
     demand.unknown[:] |= demand.spread & (fridays >= end[:, None])
-
-
-def _load_snapshots(
-    db: Database, snapshots: Snapshots, is_seller: np.ndarray, block_bytes: float
-) -> None:
-    """Fill `snapshots.rows`, and mark the nodes that they name."""
-    by_date = snapshots.taken.groupby("as_of")["row_count"].sum()
-    block = (by_date.cumsum() * BYTES_A_ROW // block_bytes).to_numpy()
-    for number in np.unique(block):
-        first, last = by_date.index[block == number][[0, -1]]
-        rows = db.execute(sql.text("plant/forecast_weeks"), [first, last]).fetchnumpy()
-        position, *columns = (np.asarray(each) for each in rows.values())
-        is_seller[rows["node"]] = True
-        order = np.argsort(position, kind="stable")
-        ends = np.bincount(position, minlength=len(snapshots.taken)).cumsum()
-        for key in np.flatnonzero(snapshots.taken["as_of"].between(first, last)).tolist():
-            own = order[ends[key - 1] if key else 0 : ends[key]]
-            snapshots.rows[key] = Snapshot(*(each.take(own) for each in columns))

@@ -99,7 +99,8 @@ def explode(night: Night, draft: Draft, least_blocks: int, *_passed: object) -> 
         bill = other_core.submit(save_bill, exploded, Figures.within(night.out).folder)
         write_in_pieces(outputs.PART_FORECAST, _part_forecast(exploded), night.out)
         saved = night.save("exploded", exploded)
-        history.result(), bill.result()
+        history.result()
+        bill.result()
 
     large = large_weeks(exploded, night.settings.forecast.leave_out_big_deals)
     rows = exploded.measuring.blocks(memory, least_blocks)

@@ -59,7 +59,8 @@ class Snapshot:
 
     def by_week(self, row: np.ndarray, rows: int, weeks: range) -> np.ndarray:
         """[row, one of `weeks`], which must hold every row. `row` is each node's."""
-        cell = (self.week.astype(int) - weeks.start) * rows + row[self.node]
+        cell = row.take(self.node)
+        cell += (self.week - np.int64(weeks.start)) * rows
         totals = np.bincount(cell, self.quantity, len(weeks) * rows).astype(float, copy=False)
         return totals.reshape(len(weeks), rows).T
 

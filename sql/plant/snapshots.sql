@@ -28,7 +28,6 @@ select
     t.site,
     t.as_of,
     t.row_count,
-    (row_number() over (order by t.site, t.as_of) - 1)::integer as position,
     t.as_of - w.this_monday as taken_day,
     t.first_date - w.this_monday as first_day,
     least(t.last_date - w.this_monday, w.longest_horizon_days) as last_day

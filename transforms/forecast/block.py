@@ -24,9 +24,8 @@ WARM_UP_WEEKS = 3
 @dataclass(frozen=True)
 class Vintage:
     made: int
-    # [node above the block, lag]
-    forecast: np.ndarray
-    baseline: np.ndarray
+    # [node above the block, lag]; the forecast's lags, then the baseline's.
+    plans: np.ndarray
     archived_volume: np.ndarray
     # [consumed part of the block, lag]: the plan by when the part is needed, and its own baseline.
     needed: np.ndarray
@@ -86,8 +85,8 @@ class Block:
             needed = explode_by_date(dated.lines, dated.on_members(own), day, lead)
             needed = needed[dated.place[self.consumed]]
             own_baseline = parts.consumed.baseline.made_in(made, lags)[self._consumed_rows]
-        baseline = self._explode(parts.own.baseline.made_in(made, lags))
-        return Vintage(made, self._explode(own), baseline, next(volumes), needed, own_baseline)
+        plans = self._explode(np.hstack([own, parts.own.baseline.made_in(made, lags)]))
+        return Vintage(made, plans, next(volumes), needed, own_baseline)
 
     def _explode(self, by_seller: np.ndarray) -> np.ndarray:
         return self._bill.explode_in_place(self.above.on_members(by_seller))
@@ -120,7 +119,7 @@ class Strip:
 
     def plans(self, vintage: Vintage) -> tuple[np.ndarray, np.ndarray]:
         """The plan as it stood then, and the baseline's."""
-        forecast, baseline = self._usage @ vintage.forecast, self._usage @ vintage.baseline
+        forecast, baseline = np.hsplit(self._usage @ vintage.plans, 2)
         if len(rows := self.consumed):
             baseline[rows] = vintage.own_baseline[self._of_block]
             planned = self.archived(vintage.archived_volume)[rows].any(axis=1, keepdims=True)
