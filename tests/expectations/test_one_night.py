@@ -215,3 +215,15 @@ sys.exit('great_expectations' in sys.modules)"""
     subprocess.run([sys.executable, "-c", code], check=True)
     assert "demand_fresh" in acceptable_checks()
     assert "bom_loops" not in acceptable_checks()
+
+
+def test_a_quiet_site_is_judged_by_its_whole_history(desk):
+    def sold(site, *months):
+        return [f"A,{site},2026-{month:02}-10,5" for month in months]
+
+    desk.put(
+        items="item,site,lead_time_days A,busy,7 A,quiet,7",
+        demand=["item,site,date,quantity", "A,busy,2027-02-26,5", *sold("quiet", *range(1, 9))],
+    )
+    # From 10 August to 1 March.
+    assert "203 quiet days, and never more than 31" in desk.check().said("demand_site_fresh")
