@@ -14,8 +14,8 @@ from ..schema.workspace import Workspace
 from . import durable, handover
 from .health import VIEWS, create_health
 from .history import History, whole_history
-from .journal_views import create_journal_views
-from .manifest import FILE_NAME, read_manifest
+from .journal_views import create_journal, create_record_views
+from .manifest import FILE_NAME, Manifest, read_manifest
 from .views import Database, connect, create_staging, create_tables, parquet
 
 
@@ -72,6 +72,7 @@ def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] =
     history = whole_history(archive, manifest)
     # Each view is tried as it is made, which is quicker while the tables name no files.
     create_tables(db, History())
+    create_record_views(db, archive, Manifest())
     create_staging(db, (manifest.nights or manifest.runs)[-1].as_of)
     runs = [
         {"run": run.number}
@@ -82,7 +83,7 @@ def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] =
     db.register(FILE_NAME, pa.Table.from_pylist(runs))
     db.execute(f'create table runs as from "{FILE_NAME}"')
     db.unregister(FILE_NAME)
-    create_journal_views(db, archive, manifest)
+    create_journal(db, manifest)
     results = shows_results(workspace)
     for name in OUTPUTS if results else ():
         if (path := out / f"{name}.parquet").exists():
@@ -96,6 +97,7 @@ def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] =
             continue  # It reads results, which out/ does not hold.
     db.execute("begin")
     create_tables(db, history)
+    create_record_views(db, archive, manifest)
     db.execute("commit")
 
 

@@ -9,7 +9,7 @@ from .. import sql
 from ..schema.changes import SENT
 from ..schema.review import DECISIONS, OFFERS
 from .manifest import Manifest
-from .views import Database, parquet
+from .views import Database, rows_or_none
 
 _ENTRIES = pa.schema(
     {
@@ -23,7 +23,7 @@ _ENTRIES = pa.schema(
 )
 
 
-def create_journal_views(db: Database, archive: Path, manifest: Manifest) -> None:
+def create_journal(db: Database, manifest: Manifest) -> None:
     entries = [
         (each.number, each.kind, each.at, each.by, each.run, json.dumps(each.details))
         for each in manifest.journal
@@ -33,24 +33,22 @@ def create_journal_views(db: Database, archive: Path, manifest: Manifest) -> Non
     db.execute("create table journal as from entries")
     db.unregister("entries")
 
-    offers = [archive / each.rows.path for each in manifest.batches if each.table == "offers"]
-    db.execute(f"create view record.offers as {_rows(db, OFFERS, offers)} select * from stored")
-    entry = r"regexp_extract(parse_filename(filename), 'entry-(\d+)', 1)::bigint as entry"
+
+def create_record_views(db: Database, archive: Path, manifest: Manifest) -> None:
+    offers = [f"{archive}/{each.rows.path}" for each in manifest.batches if each.table == "offers"]
+    db.execute(
+        f"create or replace view record.offers as {rows_or_none(offers, _types(db, OFFERS))}"
+    )
+    entry = r"regexp_extract(parse_filename(filename), 'entry-(\d+)', 1)::bigint"
     for name, schema in (("decisions", DECISIONS), ("sent", SENT)):
-        files = [archive / e.tables[name].path for e in manifest.journal if name in e.tables]
-        stored = _rows(db, schema, files, named=True)
-        db.execute(f"""create view record.{name} as
-            {stored} select * exclude (filename), {entry} from stored""")
+        files = [f"{archive}/{e.tables[name].path}" for e in manifest.journal if name in e.tables]
+        types = _types(db, schema)
+        rows, columns = rows_or_none(files, types, filename=True), map(sql.identifier, types)
+        db.execute(f"""create or replace view record.{name} as
+            select {", ".join(columns)}, {entry if files else "null::bigint"} as entry
+            from ({rows})""")
 
 
-def _rows(db: Database, schema: pa.Schema, files: list[Path], named: bool = False) -> str:
-    """A `with` clause for the files' rows. A column that older files lack is null in them."""
-    if named:
-        schema = schema.append(pa.field("filename", pa.string()))
+def _types(db: Database, schema: pa.Schema) -> dict[str, str]:
     empty = db.from_arrow(schema.empty_table())
-    typed = zip(empty.columns, empty.types, strict=True)
-    columns = ", ".join(f"null::{kind} as {sql.identifier(name)}" for name, kind in typed)
-    rows = f"select {columns} where false"
-    if files:
-        rows += f" union all by name from {parquet(files, union_by_name=True, filename=named)}"
-    return f"with stored as ({rows})"
+    return dict(zip(empty.columns, map(str, empty.types), strict=True))

@@ -5,11 +5,13 @@ day's latest batch is the one in force.
 """
 
 import shutil
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 
 from .. import sql
 from ..schema.faults import Finding
@@ -30,6 +32,8 @@ class Merge:
     run: int
     as_of: date
     latest_as_of: date | None
+    # The tables that have a batch already.
+    archived: Collection[str]
     batches: list[Batch] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     spans: list[pd.DataFrame] = field(default_factory=list)
@@ -37,7 +41,7 @@ class Merge:
     def add(self, table: Table, extract: Path | None) -> None:
         """`extract` is the file behind `tonight.TABLE`."""
         if table.keeping is Keeping.WHOLE:
-            self._add_whole(table)
+            self._add_whole(table, extract)
         elif extract and scalar(self.db, f"select exists (from tonight.{table.name})"):
             if table.keeping is Keeping.SNAPSHOT:
                 self._offer_snapshots(table)
@@ -45,15 +49,20 @@ class Merge:
                 self._offer_span(table)
             self._add_changed_days(table, extract)
 
-    def _add_whole(self, table: Table) -> None:
-        tonight, before = (
-            self.db.execute(
-                f"select {_fingerprint(table.columns)} from {schema}.{table.name}"
-            ).fetchall()
-            for schema in ("tonight", "before")
-        )
-        if tonight != before:
-            self._add_batch(table, self._write_rows(table, f"from tonight.{table.name}"))
+    def _add_whole(self, table: Table, extract: Path | None) -> None:
+        name = table.name
+        if not extract and name not in self.archived:
+            return
+        if self._same(name, "count(*)") and self._same(name, _fingerprint(table.columns)):
+            return
+        if extract and self._storable(extract):
+            self._add_batch(table, self._copy(table, extract))
+        else:
+            self._add_batch(table, self._write_rows(table, f"from tonight.{name}"))
+
+    def _same(self, name: str, measure: str) -> bool:
+        tonight, before = (f"select {measure} from {side}.{name}" for side in ("tonight", "before"))
+        return scalar(self.db, f"select not exists ({tonight} except {before})")
 
     def _offer_snapshots(self, table: Table) -> None:
         name, day = table.name, table.dated_by
@@ -64,10 +73,12 @@ class Merge:
                 from tonight.{name}
                 where site is not null and ({day} is not null or site in {new_sites}::varchar[]);
             create or replace temp table scope as
-                select distinct site, {day} as day from offered""")
+                select site, {day} as day, count(*) as row_count from offered group by all""")
 
     def _sites_with_new_undated_rows(self, table: Table) -> list[str]:
         name, day = table.name, table.dated_by
+        if not scalar(self.db, f"select exists (from tonight.{name} where {day} is null)"):
+            return []
         content = _fingerprint([each for each in table.columns if each != day])
         self.db.execute(f"""create or replace temp table undated as
             select site, {content} from tonight.{name} where {day} is null group by site""")
@@ -110,44 +121,66 @@ class Merge:
         spans = covered_spans(self.db, table, placed, today)
         self.spans.append(spans.assign(table_name=name))
         self.db.register("span", spans)
-        in_span = "r.site = span.site and r.{} between span.first_day and span.last_day".format
-        same_row = " and ".join(f"r.{c} is not distinct from s.{c}" for c in ("site", *table.key))
-        # A stray row replaces only itself, so the rest of its day is carried over.
+        in_span = "r.site = span.site and r.day between span.first_day and span.last_day"
+        offered = placed
+        self.db.execute(
+            "create or replace temp table scope as select site, day, row_count from dated_days"
+        )
+        stray_days = f"(select r.site, r.day as {day} from scope as r anti join span on {in_span})"
+        if scalar(self.db, f"select exists {stray_days}"):
+            # A stray row replaces only itself, so the rest of its day is carried over.
+            same = " and ".join(f"r.{c} is not distinct from s.{c}" for c in ("site", *table.key))
+            offered += " union all by name from carried"
+            self.db.execute(f"""
+                create or replace temp table strays as
+                    from ({placed}) semi join {stray_days} using (site, {day});
+                create or replace temp table carried as
+                    select r.* exclude (run) from before.{name} as r
+                    semi join strays using (site, {day})
+                    anti join strays as s on {same};
+                update scope set row_count = row_count + (
+                    select count(*) from carried as c
+                    where c.site = scope.site and c.{day} = scope.day
+                )""")
         self.db.execute(f"""
-            create or replace temp table strays as
-                select r.* from ({placed}) as r anti join span on {in_span(day)};
-            create or replace temp view offered as
-                {placed}
-                union all by name
-                select r.* exclude (run) from before.{name} as r
-                semi join strays using (site, {day})
-                anti join strays as s on {same_row};
-            create or replace temp table scope as
-                select distinct site, {day} as day from offered
-                union
-                select r.site, r.day from before_record.{name}_days as r
-                semi join span on {in_span("day")}
+            create or replace temp view offered as {offered};
+            insert into scope
+                select r.site, r.day, 0 from before_record.{name}_days as r
+                semi join span on {in_span}
+                anti join scope on r.site = scope.site and r.day = scope.day
                 where r.in_force and r.row_count > 0""")
 
     def _add_changed_days(self, table: Table, extract: Path) -> None:
         name, day = table.name, table.dated_by
-        unfit = f"run is null or site is null or {day} is null"
+        # Only a day with as many rows as before can be unchanged.
         self.db.execute(f"""create or replace temp table held as
-            select * from scope semi join before_record.{name}_days using (site, day)""")
+            select site, day, scope.row_count = was.row_count as alike
+            from scope join before_record.{name}_days as was using (site, day)
+            where was.in_force""")
         if scalar(self.db, "select exists (from held)"):
             prints = f"""select r.site, r.{day} as day, {_fingerprint(table.columns)} from {{}} as r
-                semi join held on r.site = held.site and r.{day} = held.day group by all""".format
+                semi join held on r.site = held.site and r.{day} = held.day and held.alike
+                group by all""".format
             self.db.execute(f"""delete from scope where (site, day) in (
                 select (site, day) from ({prints("offered")} intersect {prints(f"before.{name}")})
             )""")
-        elif not scalar(self.db, f"select exists (from {parquet([extract])} where {unfit})"):
-            # All of it is new, and a copy costs far less than writing it again.
-            self._path(table).parent.mkdir(parents=True, exist_ok=True)
-            return self._add_batch(table, shutil.copyfile(extract, self._path(table)))
+        elif self._storable(extract, "site", day):
+            return self._add_batch(table, self._copy(table, extract))
         if scalar(self.db, "select exists (from scope)"):
             rows = f"""select r.* from offered as r
                 semi join scope on r.site = scope.site and r.{day} = scope.day"""
             self._add_batch(table, self._write_rows(table, rows))
+
+    def _storable(self, extract: Path, *filled: str | None) -> bool:
+        """Whether the file can be stored as it is, which costs far less than writing it again."""
+        faults = [f"run != {self.run}", *(f"{name} is null" for name in ("run", *filled))]
+        # One at a time, the file's statistics answer them.
+        found = " or ".join(f"exists (from {parquet([extract])} where {fault})" for fault in faults)
+        return not scalar(self.db, f"select {found}")
+
+    def _copy(self, table: Table, extract: Path) -> Path:
+        self._path(table).parent.mkdir(parents=True, exist_ok=True)
+        return shutil.copyfile(extract, self._path(table))
 
     def _write_rows(self, table: Table, rows: str) -> Path:
         path = self._path(table)
@@ -155,14 +188,9 @@ class Merge:
         return path
 
     def _add_batch(self, table: Table, rows: Path) -> None:
-        row_count, days = scalar(self.db, f"select count(*) from {parquet([rows])}"), None
+        row_count, days = pq.read_metadata(rows).num_rows, None
         if table.dated_by:
-            counted = f"""
-                select site, day, coalesce(row_count, 0) as row_count, {self.run}::integer as run
-                from scope left join (
-                    select site, {table.dated_by} as day, count(*) as row_count
-                    from {parquet([rows])} group by all
-                ) using (site, day) order by all"""
+            counted = f"select *, {self.run}::integer as run from scope order by all"
             write_parquet(self.db, counted, path := rows.with_suffix(".days.parquet"))
             days = self._stored(path)
         self.batches.append(

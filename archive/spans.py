@@ -10,14 +10,19 @@ from .views import Database
 
 
 def covered_spans(db: Database, table: Table, rows: str, today: date) -> pd.DataFrame:
-    """site, first_day and last_day for the query `rows`."""
+    """site, first_day and last_day for the query `rows`. Leaves its days in `dated_days`."""
     day = table.dated_by
-    last_day = day
+    last_day, keys = day, f"site, {day}"
     if "period" in table.columns:
+        keys += ", period"
         last_day = f"""case period when 'month' then last_day({day})
             when 'week' then date_trunc('week', {day})::date + 6 else {day} end"""
-    db.execute(f"""create or replace temp view dated_rows as
-        select site, {day} as day, {last_day} as last_day from ({rows}) where site is not null""")
+    db.execute(f"""create or replace temp table dated_days as
+        select site, day, max(last_day) as last_day, sum(row_count)::bigint as row_count
+        from (
+            select site, {day} as day, {last_day} as last_day, row_count
+            from (select {keys}, count(*) as row_count from ({rows}) group by all)
+        ) group by all""")
     db.execute(f"set variable today = date '{today}'")
     found = db.sql(sql.text("archive/span")).to_arrow_table()
     return found.to_pandas(types_mapper=pd.ArrowDtype)

@@ -69,7 +69,7 @@ def write_parquet(db: Database, query: str, path: Path) -> int:
     return scalar(db, f"copy ({query}) to {sql.literal(path)} ({PARQUET_OPTIONS})")
 
 
-def rows_or_none(files: Sequence[Path | str], types: dict[str, str]) -> str:
+def rows_or_none(files: Sequence[Path | str], types: dict[str, str], **options: bool) -> str:
     """A column that was declared after a file was stored is blank in its rows."""
     columns = ", ".join(f'null::{kind} as "{name}"' for name, kind in types.items())
     none = f"select {columns} where false"
@@ -81,8 +81,8 @@ def rows_or_none(files: Sequence[Path | str], types: dict[str, str]) -> str:
             f"{named[name]}: {{name: {named[name]}, type: '{kind}', default_value: null}}"
             for name, kind in types.items()
         )
-        return f"select * from {parquet(files, schema=f'map {{{fields}}}')}"
-    return f"{none} union all by name select * from {parquet(files, union_by_name=True)}"
+        return f"select * from {parquet(files, schema=f'map {{{fields}}}', **options)}"
+    return f"{none} union all by name select * from {parquet(files, union_by_name=True, **options)}"
 
 
 def days_on_record(files: Sequence[str]) -> str:

@@ -64,7 +64,7 @@ def survey(night: Night, draft: Draft, checked: Checked) -> Filed:
     read = f"""select d.site, d.day, d.row_count from record.forecast_days as d
         semi join tonight.forecast as f on d.site = f.site and d.day = f.as_of
         where d.in_force and (d.run = {draft.run.number}) = ? order by d.day, d.site"""
-    with draft.connect(night) as db:
+    with draft.connect(night, every_snapshot=True) as db:
         new, known = (db.execute(read, [is_new]).fetchall() for is_new in (True, False))
         db.execute(f"""set variable as_of = date '{until}';
             set variable weeks = {night.settings.safety_stock.history_weeks}""")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from ..schema.faults import Finding
 from ..schema.tables import TABLES
 from .night import Night
 
+# The health views look back a year, however short the history.
+HEALTH_WEEKS = 52
 SPANS = pa.schema(
     {
         "table_name": pa.string(),
@@ -39,11 +42,16 @@ class Draft:
     # Remarks on the date, which concern only a night.
     notes: tuple[Finding, ...]
 
-    def connect(self, night: Night) -> Database:
-        """Views of each table: `tonight.T` as read, `before.T` as archived, and `T` merged."""
+    def connect(self, night: Night, every_snapshot: bool = False) -> Database:
+        """Views of each table: `tonight.T` as read, `before.T` as archived, and `T` merged.
+
+        `T` may lack the forecasts and counts that were outdated before the history began.
+        """
+        weeks = max(night.settings.safety_stock.history_weeks, HEALTH_WEEKS) + 1
+        since = date.min if every_snapshot else night.as_of - timedelta(weeks=weeks)
         db = connect(spill=night.folder / "spill")
         _create_sides(db, self.before, self.extracts)
-        create_tables(db, self.after, options=UNTRIED)
+        create_tables(db, self.after.since(since), options=UNTRIED)
         # Nearly every query joins the factors, which are few and slow to plan.
         create_staging(db, night.as_of, UNTRIED, held="unit_factors")
         db.register("spans", self.spans)
@@ -58,7 +66,7 @@ def draft_archive(night: Night, *extracts: Extract) -> Draft:
     with connect(spill=night.folder / "spill") as db:
         before = sifted(db, before, TABLES)
         _create_sides(db, before, extracts)
-        merge = Merge(db, staged, number, night.as_of, manifest.latest_as_of)
+        merge = Merge(db, staged, number, night.as_of, manifest.latest_as_of, set(before.rows))
         for extract in extracts:
             merge.add(TABLES[extract.table], extract.path)
         run = Run(

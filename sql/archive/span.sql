@@ -1,15 +1,9 @@
 -- One row is the span of days that an extract covers at a site.
--- Reads dated_rows (site, day, last_day). The variable today parts history from open orders.
+-- Reads dated_days (site, day, last_day, row_count). Open orders follow the variable today.
 -- The span is the unbroken run of days around the bulk of the rows, so strays do not widen it.
 with days as (
-    select
-        site,
-        day,
-        max(last_day) as last_day,
-        count(*) as row_count
-    from dated_rows
+    select * from dated_days
     where day <= getvariable('today')
-    group by all
 ),
 
 spaced as (
@@ -55,7 +49,7 @@ past as (
 
 open_orders as (
     select distinct site
-    from dated_rows
+    from dated_days
     where day > getvariable('today')
 )
 
