@@ -13,10 +13,10 @@ from ..schema.outputs import OUTPUTS
 from ..schema.workspace import Workspace
 from . import durable, handover
 from .health import VIEWS, create_health
-from .history import History, whole_history
-from .journal_views import create_journal, create_record_views
-from .manifest import FILE_NAME, Manifest, read_manifest
-from .views import Database, connect, create_staging, create_tables, parquet
+from .history import whole_history
+from .journal_views import create_journal_views
+from .manifest import FILE_NAME, read_manifest
+from .views import UNTRIED, Database, connect, create_staging, create_tables, parquet
 
 
 def replace_database(workspace: Workspace) -> None:
@@ -69,11 +69,8 @@ def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] =
     if not manifest.runs:
         raise UsageError(f"{workspace.root} has no archive yet. Start with `buffercast run`.")
     db.execute("begin")
-    history = whole_history(archive, manifest)
-    # Each view is tried as it is made, which is quicker while the tables name no files.
-    create_tables(db, History())
-    create_record_views(db, archive, Manifest())
-    create_staging(db, (manifest.nights or manifest.runs)[-1].as_of)
+    create_tables(db, whole_history(archive, manifest), options=UNTRIED)
+    create_staging(db, (manifest.nights or manifest.runs)[-1].as_of, UNTRIED)
     runs = [
         {"run": run.number}
         | run.model_dump(include={"kind", "as_of", "program_version"})
@@ -83,11 +80,11 @@ def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] =
     db.register(FILE_NAME, pa.Table.from_pylist(runs))
     db.execute(f'create table runs as from "{FILE_NAME}"')
     db.unregister(FILE_NAME)
-    create_journal(db, manifest)
+    create_journal_views(db, archive, manifest)
     results = shows_results(workspace)
     for name in OUTPUTS if results else ():
         if (path := out / f"{name}.parquet").exists():
-            db.execute(f"create view {name} as from {parquet([path])}")
+            db.execute(f"create view {name} {UNTRIED} as from {parquet([path])}")
     create_health(db, out if results else None, health)
     db.execute("commit")
     for name in sql.names("marts"):
@@ -95,10 +92,6 @@ def create_catalogue(db: Database, workspace: Workspace, health: Iterable[str] =
             db.execute(f"create view {name} as {sql.text(f'marts/{name}')}")
         except duckdb.CatalogException:
             continue  # It reads results, which out/ does not hold.
-    db.execute("begin")
-    create_tables(db, history)
-    create_record_views(db, archive, manifest)
-    db.execute("commit")
 
 
 def _shown(workspace: Workspace) -> Path:

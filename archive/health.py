@@ -1,4 +1,4 @@
-"""The views of supply chain health. Binding one takes time, so each is made only if wanted."""
+"""The views of supply chain health. Each is made only if wanted."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .. import sql
 from ..schema.outputs import OUTPUTS
-from .views import Database, parquet
+from .views import UNTRIED, Database, parquet
 
 VIEWS = tuple(sql.names("health"))
 _STAGING = tuple(f"staging.{name}" for name in sql.names("health/staging"))
@@ -26,6 +26,8 @@ def create_health(db: Database, out: Path | None, names: Iterable[str], kind: st
     if out:
         files["staging.drivers"] = out / ".figures" / "drivers.parquet"
 
+    options = UNTRIED if kind == "view" else ""
+
     @cache
     def make(name: str) -> bool:
         if name not in (*VIEWS, *_STAGING):
@@ -36,7 +38,7 @@ def create_health(db: Database, out: Path | None, names: Iterable[str], kind: st
         read = re.findall(r"\b(?:from|join) ([\w.]+)", text)
         if not all(make(each) for each in read if each in (*OUTPUTS, *_STAGING, "staging.drivers")):
             return False
-        db.execute(f"create {kind} if not exists {name} as {text}")
+        db.execute(f"create {kind} if not exists {name} {options} as {text}")
         return True
 
     made = [make(name) for name in names]

@@ -9,7 +9,7 @@ from .. import sql
 from ..schema.changes import SENT
 from ..schema.review import DECISIONS, OFFERS
 from .manifest import Manifest
-from .views import Database, rows_or_none
+from .views import UNTRIED, Database, rows_or_none
 
 _ENTRIES = pa.schema(
     {
@@ -23,7 +23,7 @@ _ENTRIES = pa.schema(
 )
 
 
-def create_journal(db: Database, manifest: Manifest) -> None:
+def create_journal_views(db: Database, archive: Path, manifest: Manifest) -> None:
     entries = [
         (each.number, each.kind, each.at, each.by, each.run, json.dumps(each.details))
         for each in manifest.journal
@@ -33,18 +33,14 @@ def create_journal(db: Database, manifest: Manifest) -> None:
     db.execute("create table journal as from entries")
     db.unregister("entries")
 
-
-def create_record_views(db: Database, archive: Path, manifest: Manifest) -> None:
     offers = [f"{archive}/{each.rows.path}" for each in manifest.batches if each.table == "offers"]
-    db.execute(
-        f"create or replace view record.offers as {rows_or_none(offers, _types(db, OFFERS))}"
-    )
+    db.execute(f"create view record.offers {UNTRIED} as {rows_or_none(offers, _types(db, OFFERS))}")
     entry = r"regexp_extract(parse_filename(filename), 'entry-(\d+)', 1)::bigint"
     for name, schema in (("decisions", DECISIONS), ("sent", SENT)):
         files = [f"{archive}/{e.tables[name].path}" for e in manifest.journal if name in e.tables]
         types = _types(db, schema)
         rows, columns = rows_or_none(files, types, filename=True), map(sql.identifier, types)
-        db.execute(f"""create or replace view record.{name} as
+        db.execute(f"""create view record.{name} {UNTRIED} as
             select {", ".join(columns)}, {entry if files else "null::bigint"} as entry
             from ({rows})""")
 

@@ -124,6 +124,4 @@ def _table_views(table: Table, history: History, schema: str, record: str, optio
             on r.run = d.run and r.site = d.site and r.{table.dated_by} = d.day and d.in_force"""
         sources = [rows_or_none(whole, types)] if whole or not mixed else []
         views[f"{schema}.{name}"] = " union all by name ".join(sources + [picked] * bool(mixed))
-    return ";".join(
-        f"create or replace view {view} {options} as {query}" for view, query in views.items()
-    )
+    return ";".join(f"create view {view} {options} as {query}" for view, query in views.items())

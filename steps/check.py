@@ -50,7 +50,7 @@ def check_draft(
     }
     # Settled files count too, though `tonight.forecast` lacks their rows.
     forecast_rows = sum(each.row_count for each in draft.extracts if each.table == FORECAST.name)
-    with draft.connect(night) as db:
+    with draft.connect(night, every_snapshot=True) as db:
         db.execute(f"""set variable run = {draft.run.number};
             set variable forecast_rows = {forecast_rows};
             set variable as_of = date '{night.as_of}';
