@@ -1,7 +1,7 @@
 """Write report.html and review.xlsx: at night, and again whenever a decision changes them."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -43,7 +43,7 @@ class Morning:
     exceptions: pa.Table
     offered: bool
 
-    def page(self, scope: str = "", blocks: str | None = None) -> bytes:
+    def page(self, scope: str = "", packed: Future[str] | None = None) -> bytes:
         """With a `scope`, the items are a part of the plant, and the plant's sections stay out."""
         figures = Figures.within(self.out).folder
         sections = (
@@ -52,7 +52,7 @@ class Morning:
             else [*_saved_sections(figures), backtest_section(self.workspace, self.as_of)]
         )
         first = overview(self.nodes, self.exceptions, self.out, self.as_of, sections)
-        return render(first, sections, blocks or self._blocks(scope)).encode()
+        return render(first, sections, packed.result() if packed else self._blocks(scope)).encode()
 
     def write(self, folder: Path, *first: Callable[[], object]) -> list[Finding]:
         """Both files, into a folder that is on its way to out/.
@@ -64,7 +64,7 @@ class Morning:
             blocks, notes = pool.submit(self._blocks), pool.submit(self._workbook, folder)
             for each in begun:
                 each.result()
-            (folder / REPORT).write_bytes(self.page(blocks=blocks.result()))
+            (folder / REPORT).write_bytes(self.page(packed=blocks))
             return notes.result()
 
     def _blocks(self, scope: str = "") -> str:

@@ -5,6 +5,7 @@ It is a function of its inputs alone, so a decision can redo it without sizing a
 
 import shlex
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from operator import call
@@ -13,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from ..archive.manifest import Run, read_manifest
+from ..archive.manifest import Batch, Run, read_manifest
 from ..archive.record import load_record, stage_offers
 from ..archive.results import replace_results, results_run
 from ..connectors.upload import write_uploads
@@ -101,21 +102,15 @@ def write_review(reviewed: Reviewed, publish: Publish, folder: Path) -> list[Fin
 def review_night(night: Night, draft: Draft, figures: Figures) -> Results:
     """Hold tonight's figures against the ERP's, and draft the record of what is offered."""
     reviewed = _on_record(figures, draft.run, night.workspace)
-    notes = write_review(reviewed, night.settings.publish, night.out)
+    with ThreadPoolExecutor(1) as pool:
+        notes = pool.submit(write_review, reviewed, night.settings.publish, night.out)
+        nodes = night.save("reviewed", reviewed.nodes)
+        batches, advice = _draft_offers(night, draft, reviewed)
     parameters, exceptions = (
         night.out / f"{each.name}.parquet" for each in (outputs.PARAMETERS, outputs.EXCEPTIONS)
     )
-    nodes = night.save("reviewed", reviewed.nodes)
-    if reviewed.back_dated:
-        advice = ["A back-dated run offers nothing to send."]
-        return Results(parameters, exceptions, nodes, offered=False, advice=advice)
-    offers = reviewed.record.offers
-    batches = stage_offers(
-        new_offers(reviewed.verdict.nodes, offers), draft.staged, draft.run.number
-    )
-    first = not (offers["as_of"] < pd.Timestamp(night.as_of)).any()
-    advice = review_advice(reviewed.verdict, first, workspace_option(night.workspace))
-    return Results(parameters, exceptions, nodes, True, batches, notes, advice)
+    offered = not reviewed.back_dated
+    return Results(parameters, exceptions, nodes, offered, batches, notes.result(), advice)
 
 
 def latest_review(workspace: Workspace) -> Reviewed:
@@ -153,6 +148,16 @@ def refresh_results(workspace: Workspace, publish: Publish) -> None:
 def workspace_option(workspace: Workspace) -> str:
     """What a command needs in order to work from any folder."""
     return f" --workspace {shlex.quote(str(workspace.root))}"
+
+
+def _draft_offers(night: Night, draft: Draft, reviewed: Reviewed) -> tuple[list[Batch], list[str]]:
+    """What is new for the record, and the advice that goes with it."""
+    if reviewed.back_dated:
+        return [], ["A back-dated run offers nothing to send."]
+    verdict, offers = reviewed.verdict, reviewed.record.offers
+    batches = stage_offers(new_offers(verdict.nodes, offers), draft.staged, draft.run.number)
+    first = not (offers["as_of"] < pd.Timestamp(night.as_of)).any()
+    return batches, review_advice(verdict, first, workspace_option(night.workspace))
 
 
 def _on_record(figures: Figures, run: Run, workspace: Workspace) -> Reviewed:
