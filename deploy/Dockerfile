@@ -3,7 +3,7 @@ FROM python:3.12-slim AS build
 COPY . /source
 RUN python -m venv /opt/buffercast \
     && /opt/buffercast/bin/pip install --no-cache-dir --constraint /source/constraints.txt \
-        "/source[postgres,sftp]"
+        "/source[dask,postgres,sftp]"
 
 FROM python:3.12-slim
 COPY --from=build /opt/buffercast /opt/buffercast

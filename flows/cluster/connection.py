@@ -92,7 +92,7 @@ class Cluster:
             raise BuffercastError(
                 f"{error.allowed_failures + 1} Dask workers died on the same block, the last at "
                 f"{error.last_worker.address}. See its log. If it ran out of memory, lower "
-                "resources.memory_gb or raise the workers' --memory-limit."
+                "resources.memory_gb or give the workers more."
             ) from None
         except (Exception, CancelledError) as error:
             if isinstance(error, BuffercastError) or self._answers():

@@ -1,5 +1,6 @@
 """Pieces on the cluster as Prefect tasks, which the workers report to the server themselves."""
 
+import asyncio
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -48,7 +49,7 @@ class TasksOnCluster:
                 ]
             results = self.cluster.gather([run.wrapped_future for run in runs], self._result)
         with suppress(Exception):  # This also ends their links to a server that may soon stop.
-            self.cluster.client.run(flush_records, on_error="ignore")
+            self.cluster.client.run(_flush_records, on_error="ignore")
         return results
 
     def width(self) -> int:
@@ -87,6 +88,11 @@ def _require_server(address: str, flow_run: UUID) -> None:
             "only. Set PREFECT_API_URL to one that the workers reach, and give them its "
             "PREFECT_API_KEY or PREFECT_API_AUTH_STRING if it has one; or use `run --direct`."
         ) from None
+
+
+async def _flush_records() -> None:
+    """On a worker. Called from its event loop, Prefect would hand back work and not do it."""
+    await asyncio.to_thread(flush_records)
 
 
 class _AddressOnly(SettingsContext):

@@ -78,6 +78,8 @@ def night_like_alone(alone, cluster, tmp_path, prefect_home):
         assert stdout == result.stdout.replace(str(root), str(tmp_path))
         steps = [line for line in stderr.splitlines() if line != "Starting Prefect"]
         assert steps == ["Checking the cluster", *result.stderr.splitlines()]
+        logs = "".join(log.read_text() for log in cluster.folder.glob("*.log"))
+        assert "RuntimeWarning" not in logs
         tables = sorted((root / "out").glob("*.parquet"))
         assert {"parameters", "accuracy"} < {file.stem for file in tables}
         for file in tables:
