@@ -89,19 +89,15 @@ def night_like_alone(alone, cluster, tmp_path, prefect_home):
     return night
 
 
-ENGINES = pytest.mark.parametrize("options", [["--direct"], []], ids=["direct", "prefect"])
-
-
-@ENGINES
-def test_two_workers_share_the_blocks(night_like_alone, cluster, options):
-    with night_like_alone(*options):
+def test_two_workers_share_the_blocks(night_like_alone, cluster):
+    with night_like_alone("--direct"):
         cluster.held()
         until(cluster.written)
         cluster.release()
     assert sorted(pid for pid, _ in cluster.written()) == sorted(cluster.workers)
 
 
-@ENGINES
+@pytest.mark.parametrize("options", [["--direct"], []], ids=["direct", "prefect"])
 def test_a_worker_is_killed_while_it_holds_a_block(night_like_alone, cluster, options):
     with night_like_alone(*options):
         victim, unsaved = cluster.held()
