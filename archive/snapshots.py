@@ -47,7 +47,7 @@ def _by_day_taken(db: Database, first: date, last: date, monday: date) -> dict[o
     pieces, today = defaultdict(list), (monday - date(1970, 1, 1)).days
     for batch in rows.to_arrow_reader(ROWS_A_BATCH):
         taken, day = (batch[each].view(pa.int32()).to_numpy() - today for each in ("as_of", "date"))
-        columns = batch["node"].to_numpy(), day, batch["quantity"].fill_null(0).to_numpy()
+        columns = batch["node"].to_numpy(), day, batch["quantity"].to_numpy()
         if (np.diff(taken) < 0).any():
             order = np.argsort(taken, kind="stable")
             taken, *columns = (each[order] for each in (taken, *columns))

@@ -1,6 +1,5 @@
 """Commands: parse, call, print. Each imports its work late, so that --help is instant."""
 
-import gc
 import sys
 from typing import Annotated
 
@@ -23,6 +22,7 @@ from . import (
     what_if,
 )
 from .disk import disk_fault
+from .process import tune_process
 from .studies import assembly, capacity, lots, make_or_buy, place, pool
 
 app = typer.Typer(
@@ -78,8 +78,7 @@ def _options(
 
 
 def main(argv: list[str] | None = None) -> None:
-    # The data is in arrays, and nearly all of Python's objects come from imports and last.
-    gc.set_threshold(100_000)
+    tune_process()
     try:
         app(argv, prog_name="buffercast")
     except Exception as error:

@@ -19,21 +19,32 @@ from .shelf import Shelf
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Saved(Generic[T]):
-    """A step's large result, handed on as a file that lasts as long as the run."""
+    """A step's result, handed on as a file that lasts as long as the run, or `kept` if small."""
 
     path: Path
+    kept: T | None = None
 
     @classmethod
-    def of(cls, value: T, path: Path) -> "Saved[T]":
+    def of(cls, value: T, path: Path, most_kept_bytes: float = 0) -> "Saved[T]":
+        if most_kept_bytes and _size(value) <= most_kept_bytes:
+            return cls(path.absolute(), value)
         with path.open("wb") as file:
             pickle.dump(value, file, protocol=5)
         return cls(path.absolute())
 
     def load(self) -> T:
+        if self.kept is not None:
+            return self.kept
         with self.path.open("rb") as file:
             return pickle.load(file)
+
+
+def _size(value: object) -> int:
+    arrays: list[pickle.PickleBuffer] = []
+    rest = pickle.dumps(value, protocol=5, buffer_callback=arrays.append)
+    return len(rest) + sum(each.raw().nbytes for each in arrays)
 
 
 @dataclass(frozen=True)
@@ -50,7 +61,10 @@ class Night:
         return self.folder / "out"
 
     def save(self, name: str, value: T) -> Saved[T]:
-        return Saved.of(value, self.folder / f"{name}.pickle")
+        resources = self.settings.resources
+        # A cluster's workers get only file references.
+        room = 0 if resources.dask_scheduler else resources.block_bytes / 5
+        return Saved.of(value, self.folder / f"{name}.pickle", room)
 
     def shelf(self, name: str) -> Shelf[Any]:
         return Shelf(self.folder.absolute() / name, self.settings.resources.block_bytes / 8)

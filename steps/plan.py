@@ -98,10 +98,10 @@ def explode(night: Night, draft: Draft, least_blocks: int, *_passed: object) -> 
         plant.snapshots.rows.clear()  # They are laid out, and need not be handed on.
         bill = other_core.submit(save_bill, exploded, Figures.within(night.out).folder)
         write_in_pieces(outputs.PART_FORECAST, _part_forecast(exploded), night.out)
-        saved = night.save("exploded", exploded)
         history.result()
         bill.result()
 
+    saved = night.save("exploded", exploded)
     large = large_weeks(exploded, night.settings.forecast.leave_out_big_deals)
     rows = exploded.measuring.blocks(memory, least_blocks)
     return Explosion(

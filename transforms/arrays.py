@@ -1,6 +1,6 @@
 """Array arithmetic that the subjects share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -20,6 +20,15 @@ def on_two_cores(work: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
         return list(pool.map(work, pieces))
 
 
+def one_ahead(pieces: Iterator[T]) -> Iterator[T]:
+    """The other core makes the next piece while this one is in use. None is no piece."""
+    with ThreadPoolExecutor(1) as other_core:
+        coming = other_core.submit(next, pieces, None)
+        while (ready := coming.result()) is not None:
+            coming = other_core.submit(next, pieces, None)
+            yield ready
+
+
 def in_slices(rows: slice, length: int) -> list[slice]:
     """No rows at all give one empty slice."""
     starts = range(rows.start, max(rows.stop, rows.start + 1), length)
@@ -28,6 +37,9 @@ def in_slices(rows: slice, length: int) -> list[slice]:
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> np.ndarray:
     """top / bottom, or `otherwise` where bottom is not above zero."""
+    top, bottom = np.asarray(top), np.asarray(bottom)
+    if (bottom > 0).all():
+        return np.asarray(np.divide(top, bottom, dtype=float, order="C"))
     top, bottom = np.broadcast_arrays(top, bottom)
     return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom > 0)
 

@@ -2,22 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from .arrays import in_slices, on_two_cores
+from .arrays import in_slices, on_two_cores, one_ahead
 from .bill.timing import Timing
 from .calibration.inputs import Season, catalogue_season
 from .calibration.learning import Coming, draw_pool, foresee
-from .forecast.block import STRIP_NODES, Block, Strip, Vintage
+from .forecast.block import Block, Strip, Vintage
 from .forecast.errors import Errors
 from .forecast.parts import PartSeries
 from .forecast.track import Track, TrackRecorder, evidence, weeks_above
 from .forecast.weekly_error import error_at_lead_time
 
+STRIP_NODES = 2048
 # What a node takes while its block is measured, for each week of history and each lag.
 BYTES_A_WEEK, BYTES_A_LAG = 80, 200
 # Gets to see a strip's record of the vintages, which is too large to keep.
@@ -30,6 +31,11 @@ class StripMeasured:
     coming: Coming
     # Of those of its nodes that the calibration learns from.
     pooled: Track
+
+
+class _Records(NamedTuple):
+    recorder: TrackRecorder
+    errors: Errors
 
 
 class Measuring:
@@ -56,27 +62,31 @@ class Measuring:
 
     def measure(self, rows: slice, show: Show | None = None) -> list[StripMeasured]:
         block = Block(self.parts, np.r_[rows])
-        strips = on_two_cores(partial(self._begin, block), in_slices(rows, STRIP_NODES))
-        for made, volume in enumerate(block.archived_volumes()):
-            for _, errors in strips:
-                errors.survey(made, errors.strip.archived(volume))
-        for vintage in block.vintages():
-            on_two_cores(partial(_add, vintage), strips)
-        del block
-        waiting = dict(enumerate(strips))  # Each strip's memory is freed as it is finished.
-        del strips
-        with threadpool_limits(1):
-            return on_two_cores(lambda at: self._finish(*waiting.pop(at), show), list(waiting))
+        strips = in_slices(slice(0, len(block.nodes)), STRIP_NODES)
+        records = {each.start: self._begin(block.strip(each)) for each in strips}
+        for made, archived in enumerate(block.archived()):
+            for each in strips:
+                records[each.start].errors.survey(made, archived[each])
+
+        def tracked(vintage: Vintage) -> Vintage:
+            for each in strips:
+                records[each.start].recorder.add(vintage.of(each))
+            return vintage
+
+        for vintage in one_ahead(map(tracked, block.vintages())):
+            for each in strips:
+                records[each.start].errors.add(vintage.of(each))
+        with threadpool_limits(1):  # Each strip's memory is freed as it is finished.
+            return on_two_cores(lambda at: self._finish(*records.pop(at), show), list(records))
 
     def _season(self, pool: np.ndarray) -> Season:
-        strip = Strip(Block(self.parts, pool), pool)
+        actual, observed = Block(self.parts, pool).actual, self.parts.observed[pool]
         with threadpool_limits(1):
-            return catalogue_season(strip.actual, strip.observed, self.pool_weight[pool])
+            return catalogue_season(actual, observed, self.pool_weight[pool])
 
-    def _begin(self, block: Block, rows: slice) -> tuple[TrackRecorder, Errors]:
-        strip, timing = Strip(block, np.r_[rows]), self.timing
-        weeks = timing.protection_weeks, timing.lead_weeks, self.revised_weeks
-        return TrackRecorder(strip, *(each[rows] for each in weeks)), Errors(strip)
+    def _begin(self, strip: Strip) -> _Records:
+        weeks = self.timing.protection_weeks, self.timing.lead_weeks, self.revised_weeks
+        return _Records(TrackRecorder(strip, *(each[strip.nodes] for each in weeks)), Errors(strip))
 
     def _finish(self, recorder: TrackRecorder, errors: Errors, show: Show | None) -> StripMeasured:
         if show:
@@ -86,11 +96,3 @@ class Measuring:
         pooled = track.of(np.flatnonzero(track.weight))
         error = error_at_lead_time(errors, self.timing)
         return StripMeasured(error, foresee(track, self.season), pooled)
-
-
-def _add(vintage: Vintage, records: tuple[TrackRecorder, Errors]) -> None:
-    recorder, errors = records
-    archived = errors.strip.archived(vintage.archived_volume)
-    forecast, baseline = errors.strip.plans(vintage)
-    recorder.add(vintage.made, archived, forecast)
-    errors.add(vintage.made, archived, forecast, baseline)

@@ -1,5 +1,6 @@
 """The way from a plant to its parameters, one stage after another."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
@@ -48,8 +49,10 @@ def explode(plant: Plant, settings: Settings, shelf: Shelf | None = None) -> Exp
     )
     consumed = consumed_parts(plant, policy, settings.forecast.baseline)
     parts = PartSeries(plant, timing.bill, policy["lead_weeks"].to_numpy(), vintages, consumed)
-    plan = explode_plan(parts, timing)
-    measuring, memory = Measuring(parts, policy, timing), settings.resources.block_bytes
+    with ThreadPoolExecutor(1) as other_core:
+        exploding = other_core.submit(explode_plan, parts, timing)
+        measuring, plan = Measuring(parts, policy, timing), exploding.result()
+    memory = settings.resources.block_bytes
     return Exploded(
         plant, policy, timing, parts, plan, measuring, settings.safety_stock.budget, memory
     )

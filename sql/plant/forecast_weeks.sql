@@ -32,6 +32,6 @@ select
     f.as_of,
     f.date,
     n.node,
-    f.quantity
+    coalesce(f.quantity, 0) as quantity
 from placed as f
 inner join nodes as n on f.site = n.site and f.item = n.item

@@ -17,8 +17,15 @@ def sd_about_zero(squares: np.ndarray, count: np.ndarray) -> np.ndarray:
     return np.sqrt(ratio(squares, np.where(count > SMALL_SAMPLE, count, np.maximum(count - 1, 1))))
 
 
-def _only(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
-    return values if counted.all() else values * counted
+def _only(values: np.ndarray, counted: np.ndarray | None) -> np.ndarray:
+    return values if counted is None else values * counted
+
+
+def _counted(counts: np.ndarray, counted: np.ndarray) -> np.ndarray | None:
+    """Add to `counts`. None stands for all, which is the rule and spares much work."""
+    everything = counted.all()
+    counts += 1 if everything else counted
+    return None if everything else counted
 
 
 class Tally:
@@ -43,31 +50,31 @@ class Tally:
     ) -> None:
         """The arrays may stop short of the last lag."""
         lags = np.s_[:, : forecast.shape[1]]
-        error = _only(actual - forecast, counted)
-        self.count[lags] += counted
+        some = _counted(self.count[lags], counted)
+        error = _only(actual - forecast, some)
         self.error[lags] += error
-        self.square[lags] += error * error
+        self.square[lags] += (spare := error * error)
         absolute = np.abs(error, out=error)
         self.absolute[lags] += absolute
-        self.actual[lags] += _only(actual, counted)
-        sold = counted & (actual > 0)
-        self.sales[lags] += sold
-        self.relative[lags] += absolute / (actual if sold.all() else np.where(sold, actual, np.inf))
-        self.hits[lags] += counted & (absolute <= (HIT_WITHIN + 1e-9) * actual)
+        self.actual[lags] += _only(actual, some)
+        sold = _counted(self.sales[lags], _only(actual > 0, some))
+        self.relative[lags] += np.divide(
+            absolute, actual if sold is None else np.where(sold, actual, np.inf), out=spare
+        )
+        near = absolute <= np.multiply(HIT_WITHIN + 1e-9, actual, out=spare)
+        self.hits[lags] += _only(near, some)
 
-        miss = np.abs(actual - baseline)
-        self.baseline_absolute[lags] += _only(miss, counted)
-        miss = _only(miss, baseline_counted)
-        self.baseline_count[lags] += baseline_counted
-        self.baseline_square[lags] += miss * miss
+        miss = np.abs(np.subtract(actual, baseline, out=spare), out=spare)
+        self.baseline_absolute[lags] += _only(miss, some)
+        miss = _only(miss, _counted(self.baseline_count[lags], baseline_counted))
+        self.baseline_square[lags] += np.square(miss, out=miss)
 
     def add_revision(
         self, forecast: np.ndarray, week_before: np.ndarray, counted: np.ndarray
     ) -> None:
         """How far each week's forecast moved since the vintage before."""
-        lags = np.s_[:, : forecast.shape[1]]
-        self.moved[lags] += _only(np.abs(forecast - week_before), counted)
-        self.moves[lags] += counted
+        lags, moved = np.s_[:, : forecast.shape[1]], forecast - week_before
+        self.moved[lags] += _only(np.abs(moved, out=moved), _counted(self.moves[lags], counted))
 
     def take_from_months(self, rows: np.ndarray, monthly: "Tally", weeks_a_month: float) -> None:
         """Adopt a tally of months' weekly rates. A month's mean hides sqrt(weeks) of the noise."""

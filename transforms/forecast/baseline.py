@@ -34,7 +34,8 @@ class Baseline:
     def made_in(self, week: int, length: int) -> np.ndarray:
         """[item, lag]"""
         lag = np.arange(length)
-        line = self.level[:, [week]] + self.slope[:, [week]] * np.minimum(lag, TREND_WEEKS)
+        line = self.slope[:, week, None] * np.minimum(lag, TREND_WEEKS)
+        line += self.level[:, week, None]
         (rows,) = np.nonzero(self.seasonal[:, week])
         line[rows] *= self.index[week // WEEKS_A_YEAR][np.ix_(rows, (week + lag) % WEEKS_A_YEAR)]
         return np.maximum(line, 0, out=line)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import ratio
 from .accuracy import Tally, sd_about_zero
-from .block import Strip
+from .block import Strip, Vintage
 from .parts import PartSeries
 
 WEEKS_A_MONTH = 365.25 / 7 / 12
@@ -30,7 +30,8 @@ class Errors:
         self.on_archive |= (archived[:, : seen.shape[1]] & seen).any(axis=1)
         self.reached |= archived
 
-    def add(self, made: int, archived: np.ndarray, *plans: np.ndarray) -> None:
+    def add(self, vintage: Vintage) -> None:
+        made, archived, plans = vintage.made, vintage.archived, (vintage.forecast, vintage.baseline)
         weeks = np.s_[:, made : made + self.strip.lags]
         seen = self._observed[weeks]
         over = np.s_[:, : seen.shape[1]]
@@ -68,7 +69,7 @@ class _MonthlyForecasts:
     def tally(self) -> Tally:
         strip, tally = self.strip, Tally(*self.sums.shape[2:])
         weeks = strip.months.sum(axis=0)
-        actual = strip.monthly_actual / weeks
+        actual = strip.by_month[self.nodes] / weeks
         whole = strip.observed[self.nodes] @ strip.months > weeks - 1e-9
         for month, length in enumerate(weeks):
             forecast, usable, baseline, warm = self.sums[:, month] / length

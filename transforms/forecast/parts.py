@@ -71,13 +71,6 @@ class PartSeries:
     def explode(self, by_seller: np.ndarray) -> np.ndarray:
         return self.bill.explode(by_seller, self.plant.sellers)
 
-    def with_issues(self, demand: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-        """The exploded demand of `nodes`, with a consumed part's issues in its place."""
-        consumed = self.consumed
-        _, at, row = np.intersect1d(nodes, consumed.nodes, assume_unique=True, return_indices=True)
-        demand[at] = consumed.history.quantity[row]
-        return demand
-
     def _share_above(self, flags: np.ndarray, share: float) -> np.ndarray:
         """The sellers that `flags` marks make up more than this share of the node's volume."""
         differs = np.append(True, (flags[:, 1:] != flags[:, :-1]).any(axis=0))

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import along_rows, interval_weights, pick, ratio
-from .block import Strip
+from ..arrays import along_rows, interval_weights, ratio
+from .block import Strip, Vintage
 from .parts import PartSeries
 
 # The vintages that are kept whole to be shown, by their age, and how far ahead.
@@ -53,6 +53,7 @@ class TrackRecorder:
         self.strip, self.protection = strip, protection
         weeks, size, lags = strip.weeks, len(strip.nodes), strip.lags
         self.lag = np.minimum(np.ceil(lead.round(9)), lags - 1).astype(int)
+        self._at_lag = np.arange(size), self.lag
         above = np.clip(revised, 0, np.maximum(lags - protection, 0))
         inside = interval_weights(protection, lags)
         inside[:, -1] += np.maximum(protection - lags, 0)
@@ -66,11 +67,12 @@ class TrackRecorder:
         # By week made.
         self.kept: dict[int, np.ndarray] = {}
 
-    def add(self, made: int, archived: np.ndarray, forecast: np.ndarray) -> None:
-        self.archived[made] = archived[:, 0]
+    def add(self, vintage: Vintage) -> None:
+        made, forecast = vintage.made, vintage.forecast
+        self.archived[made] = vintage.archived[:, 0]
         for sums, span in zip(self.sums, self.spans, strict=True):
             sums[made] = np.einsum("ij,ij->i", forecast, span)
-        self.latest[made], self.early[made] = forecast[:, 0], pick(forecast, self.lag)
+        self.latest[made], self.early[made] = forecast[:, 0], forecast[self._at_lag]
         if self.strip.weeks - made in KEPT_WEEKS_AGO:
             self.kept[made] = forecast[:, :KEPT_LAGS].copy()
 
