@@ -61,7 +61,7 @@ def measure_block(block: Block) -> BlockMeasured:
         lambda: save_charts(charts, folder),
     )
     on_two_cores(lambda write: write(), writers)
-    return BlockMeasured(folder, Saved.of(strips, folder / "strips.pickle"))
+    return BlockMeasured(folder, Saved.in_file(strips, folder / "strips.pickle"))
 
 
 def join_files(blocks: list[BlockMeasured], out: Path, figures: Path) -> None:

@@ -19,20 +19,18 @@ from .shelf import Shelf
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Saved(Generic[T]):
-    """A step's result, handed on as a file that lasts as long as the run, or `kept` if small."""
+    """A step's large result: `kept` in memory, or else in a file that lasts as long as the run."""
 
     path: Path
     kept: T | None = None
 
     @classmethod
-    def of(cls, value: T, path: Path, most_kept_bytes: float = 0) -> "Saved[T]":
-        if most_kept_bytes and _size(value) <= most_kept_bytes:
-            return cls(path.absolute(), value)
+    def in_file(cls, value: T, path: Path) -> "Saved[T]":
         with path.open("wb") as file:
             pickle.dump(value, file, protocol=5)
-        return cls(path.absolute())
+        return cls(path)
 
     def load(self) -> T:
         if self.kept is not None:
@@ -40,11 +38,9 @@ class Saved(Generic[T]):
         with self.path.open("rb") as file:
             return pickle.load(file)
 
-
-def _size(value: object) -> int:
-    arrays: list[pickle.PickleBuffer] = []
-    rest = pickle.dumps(value, protocol=5, buffer_callback=arrays.append)
-    return len(rest) + sum(each.raw().nbytes for each in arrays)
+    def release(self) -> None:
+        """The last step that needs it calls this, once it can no longer fail and be repeated."""
+        self.kept = None
 
 
 @dataclass(frozen=True)
@@ -61,10 +57,10 @@ class Night:
         return self.folder / "out"
 
     def save(self, name: str, value: T) -> Saved[T]:
-        resources = self.settings.resources
-        # A cluster's workers get only file references.
-        room = 0 if resources.dask_scheduler else resources.block_bytes / 5
-        return Saved.of(value, self.folder / f"{name}.pickle", room)
+        """In a file if there is a cluster, whose workers get only file references."""
+        path = self.folder.absolute() / f"{name}.pickle"
+        shared = self.settings.resources.dask_scheduler
+        return Saved.in_file(value, path) if shared else Saved(path, value)
 
     def shelf(self, name: str) -> Shelf[Any]:
         return Shelf(self.folder.absolute() / name, self.settings.resources.block_bytes / 8)

@@ -142,7 +142,10 @@ def calibrate(
         strips = [strip for block in blocks for strip in block.strips.load()]
         measured = planning.calibrate(explosion.exploded.load(), strips)
         files.result()
-    return night.save("measured", measured)
+    saved = night.save("measured", measured)
+    explosion.exploded.release()
+    explosion.blocks[0].on_hand.release()
+    return saved
 
 
 def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measured]) -> Figures:
@@ -172,4 +175,5 @@ def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measure
         large_weeks=explosion.large_weeks.load(),
         products=products,
     )
+    saved.release()
     return saved_figures

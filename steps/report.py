@@ -89,7 +89,9 @@ def report_night(night: Night, draft: Draft, results: Results, passed: Passed) -
     nodes, exceptions = results.nodes.load(), pq.read_table(results.exceptions)
     morning = Morning(night.workspace, night.out, night.as_of, nodes, exceptions, results.offered)
     first = partial(_save_sections, night, draft), partial(_keep_evidence, night)
-    return Reported(morning.write(night.out, *first))
+    notes = morning.write(night.out, *first)
+    results.nodes.release()
+    return Reported(notes)
 
 
 def _save_sections(night: Night, draft: Draft) -> None:
