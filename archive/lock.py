@@ -8,10 +8,10 @@ from filelock import FileLock, Timeout
 from ..schema.faults import BuffercastError, WorkspaceBusy
 from ..schema.workspace import Workspace
 from . import handover
-from .database import refresh_database
 from .history import renew_packs
 from .manifest import read_manifest
 from .store import clear_leftovers
+from .views.database import refresh_database
 
 
 @contextmanager

@@ -17,10 +17,10 @@ from .. import sql
 from ..schema.faults import Finding
 from ..schema.fields import Keeping, Table
 from ..schema.tables import FORECAST
+from .connection import Database, parquet, scalar, write_parquet
 from .durable import checksum
 from .manifest import Batch, StoredFile
 from .spans import covered_spans
-from .views import Database, parquet, scalar, write_parquet
 
 
 @dataclass

@@ -9,8 +9,8 @@ import pandas as pd
 from .. import sql
 from ..schema.resources import Resources
 from ..transforms.plant import Actuals, Lines, Plant, Snapshot, Snapshots
+from .connection import Database
 from .snapshots import load_snapshots
-from .views import Database
 
 LONGEST_HORIZON_WEEKS = 156
 

@@ -7,8 +7,9 @@ from datetime import date
 from .. import sql
 from ..schema.fields import Keeping
 from ..schema.tables import TABLES
+from .connection import Database
 from .history import History, Part
-from .views import Database, days_on_record
+from .views.tables import days_on_record
 
 
 def sifted(db: Database, history: History, tables: Iterable[str]) -> History:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from .. import sql
 from ..transforms.plant import Snapshot, Snapshots
-from .views import Database
+from .connection import Database
 
 BYTES_A_ROW, ROWS_A_BATCH = 40, 2**17
 # node, day and quantity; days count from the planning week's Monday.

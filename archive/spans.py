@@ -6,7 +6,7 @@ import pandas as pd
 
 from .. import sql
 from ..schema.fields import Table
-from .views import Database
+from .connection import Database
 
 
 def covered_spans(db: Database, table: Table, rows: str, today: date) -> pd.DataFrame:

@@ -10,11 +10,11 @@ import pyarrow.parquet as pq
 from ..schema.faults import BuffercastError, DataRefused, Finding, UsageError
 from ..schema.workspace import Workspace
 from . import handover
-from .database import database_is_behind, replace_database
 from .durable import checksum, files_under
 from .lock import sole_writer
 from .manifest import FILE_NAME, Manifest, StoredFile, read_manifest
 from .store import pending_files, unlisted
+from .views.database import database_is_behind, replace_database
 
 
 class ArchiveDamaged(DataRefused):

@@ -16,13 +16,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from buffercast.archive.connection import connect
 from buffercast.archive.manifest import Manifest
 from buffercast.archive.record import load_record
-from buffercast.archive.views import connect
 from buffercast.schema.review import REVIEWED, Review
 from buffercast.schema.settings_file import load_settings
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.backtest import open_past
+from buffercast.steps.questions.backtest import open_past
 from buffercast.transforms import planning
 from buffercast.transforms.replay.measures import measures
 from buffercast.transforms.replay.scenario import Policy

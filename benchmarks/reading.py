@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 from buffercast import sql
-from buffercast.archive.views import connect, parquet, scalar
+from buffercast.archive.connection import connect, parquet, scalar
 from buffercast.connectors.extract.table import TableReader
 from buffercast.schema.spelling import Spelling
 from buffercast.schema.tables import TABLES

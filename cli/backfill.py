@@ -45,7 +45,7 @@ def backfill(
         from ..connectors.sources.inbox import given_files
         from ..flows.backfill import backfill
         from ..flows.runner import DirectRunner
-        from ..steps.night import reading_night, writing_night
+        from ..steps.night.context import reading_night, writing_night
 
         files = given_files(paths)
         today = max(day(as_of), read_manifest(workspace.archive).latest_as_of or date.min)

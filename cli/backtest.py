@@ -44,7 +44,7 @@ def backtest(
         raise UsageError("--cover-weeks must be a number from 0 to 104.")
     workspace, settings = open_workspace(folder)
     with progress("Reading the archive") as announce:
-        from ..steps.backtest import run_backtest
+        from ..steps.questions.backtest import run_backtest
 
         end = as_of.date() if as_of else None
         result = run_backtest(

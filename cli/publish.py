@@ -36,14 +36,14 @@ def publish(
     """
     workspace, settings = open_workspace(folder)
     if list_uploads:
-        from ..steps.uploads import upload_list
+        from ..steps.publishing.uploads import upload_list
 
         if len(uploads := upload_list(workspace)):
             print_table(uploads)
         else:
             print("Nothing has been published.")
         return
-    from ..steps.publish import publish
+    from ..steps.publishing.publish import publish
 
     print(publish(workspace, _sent_to(to, settings), now(), who(by), dry_run, allow_old).text())
 
@@ -62,7 +62,7 @@ def rollback(
     Example: buffercast rollback 12 --workspace plant --dry-run
     """
     workspace, settings = open_workspace(folder)
-    from ..steps.rollback import rollback
+    from ..steps.publishing.rollback import rollback
 
     settings = _sent_to(to, settings)
     print(rollback(workspace, settings, now(), who(by), upload, dry_run, to is not None).text())

@@ -27,10 +27,10 @@ def query(
 
     Example: buffercast query "select item, safety_stock from parameters limit 5"
     """
-    from ..archive import catalogue
+    from ..archive.views.query import query as answer
     from ..report.spreadsheet import defuse
 
-    rows = catalogue.query(open_workspace(folder)[0], text)
+    rows = answer(open_workspace(folder)[0], text)
     if output == "json":
         if len(set(rows.column_names)) < rows.num_columns:
             raise UsageError("JSON needs a different name for each column. Rename them with AS.")

@@ -26,7 +26,7 @@ def report(
 
     Example: buffercast report --planner Ann --output ann.html
     """
-    from ..steps.reissue import reissue
+    from ..steps.questions.reissue import reissue
 
     given = {"item": items, "planner": planner, "site": site, "family": family}
     names = {column: values for column, values in given.items() if values}

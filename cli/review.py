@@ -62,9 +62,9 @@ def _command(kind: str, help_text: str) -> Callable[..., None]:
             raise UsageError("--max-value must be an amount of money.")
         workspace, settings = open_workspace(folder)
 
-        from ..report.workbook_filled import FILE_NAME, refuse_if_open
-        from ..steps.choose import Choice
-        from ..steps.decide import Request, decide
+        from ..report.workbook.filled import FILE_NAME, refuse_if_open
+        from ..steps.decisions.choose import Choice
+        from ..steps.decisions.decide import Request, decide
 
         if not dry_run:
             refuse_if_open(workspace.out / FILE_NAME)

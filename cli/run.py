@@ -40,7 +40,7 @@ def run(
     Example: buffercast run --workspace plant --as-of 2027-03-01
     """
     from ..flows.watch import watched
-    from ..steps.attempts import Attempt
+    from ..steps.operation.attempts import Attempt
 
     workspace = existing_workspace(folder)
     attempt = Attempt(as_of=day(as_of), started=now())
@@ -72,7 +72,7 @@ def check(folder: Folder = Path(), as_of: AsOf = None, accept: Accept = None) ->
     with progress("Starting") as announce:
         from ..flows.nightly import read_and_check
         from ..flows.runner import DirectRunner
-        from ..steps.night import reading_night
+        from ..steps.night.context import reading_night
 
         with reading_night(workspace, plant_day(as_of, settings), settings, accepted) as night:
             draft, checked = read_and_check(night, DirectRunner(announce))

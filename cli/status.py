@@ -46,7 +46,7 @@ def status(
         from ..flows.watch import report_killed
 
         report_killed(workspace, now)
-    from ..steps.status import status
+    from ..steps.operation.status import status
 
     limit = settings.schedule.max_age_days if max_age_days is None else max_age_days
     found = status(workspace, settings, today, limit)

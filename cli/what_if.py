@@ -63,7 +63,7 @@ def what_if(
         raise UsageError(f"Say what to change, with one or more of {known}.")
     workspace = existing_workspace(folder)
 
-    from ..steps import what_if as step
+    from ..steps.questions import what_if as step
 
     with progress("Sizing the plant again"):
         names = wanted_names(items, site, planner, family, supplier, abc_class)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import sql
-from ..archive.views import Database
+from ..archive.connection import Database
 from .bill_shape import bill_depth, bill_loops
 from .catalogue import Check
 from .engine import Json

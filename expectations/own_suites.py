@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from ..archive.views import Database
+from ..archive.connection import Database
 from ..schema.faults import Example, Finding, UsageError, suggestion
 from .catalogue import SUITES
 from .engine import Json, Validation, build_suite, error_in, severity_of, validate

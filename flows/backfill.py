@@ -5,8 +5,8 @@ from pathlib import Path
 from ..expectations.loading import import_meanwhile
 from ..schema.faults import refuse_if_stopped
 from ..steps import backfill as steps
-from ..steps.draft import draft_archive
-from ..steps.night import Night
+from ..steps.night.context import Night
+from ..steps.night.draft import draft_archive
 from .runner import Runner
 
 

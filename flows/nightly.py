@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 from ..connectors.extract.table import Extract
 from ..expectations.loading import import_meanwhile
 from ..schema.tables import TABLES
-from ..steps.draft import Draft, draft_archive
-from ..steps.night import Night
-from ..steps.read import fetch_sources, read_table
-from ..steps.settled import settle
+from ..steps.night.context import Night
+from ..steps.night.draft import Draft, draft_archive
+from ..steps.night.read import fetch_sources, read_table
+from ..steps.night.settled import settle
 from .runner import Runner
 
 if TYPE_CHECKING:
     from ..report.summary import Summary
-    from ..steps.check import Checked
+    from ..steps.night.check import Checked
 
 # These steps' libraries load while the extracts are read, so they are imported late.
 LATER_STEPS = [
-    f"buffercast.steps.{each}" for each in ("check", "plan", "review", "report", "finish")
+    f"buffercast.steps.night.{each}" for each in ("check", "calibrate", "size", "review", "finish")
 ]
 
 
@@ -34,19 +34,22 @@ def read_and_check(
         items = read("items")
         others = [read(name, items) for name in TABLES if name != "items"]
         draft = run(draft_archive, night, items, *others, label="Comparing with the archive")
-    from ..steps.check import check_extracts
+    from ..steps.night.check import check_extracts
 
     return draft, run(check_extracts, night, draft, fetched.notes, label="Checking the extracts")
 
 
 def nightly(night: Night, run: Runner) -> "Summary":
     draft, extracts_checked = read_and_check(night, run, *LATER_STEPS, only_new=True)
-    from ..steps.check import check_parameters
-    from ..steps.finish import archive_night, pass_gate, write_results
-    from ..steps.measure import measure_block
-    from ..steps.plan import calibrate, explode, size_stock
-    from ..steps.report import report_night
-    from ..steps.review import review_night
+    from ..steps.night.calibrate import calibrate
+    from ..steps.night.check import check_parameters
+    from ..steps.night.explode import explode
+    from ..steps.night.finish import archive_night, write_results
+    from ..steps.night.gate import pass_gate
+    from ..steps.night.measure import measure_block
+    from ..steps.night.report import report_night
+    from ..steps.night.review import review_night
+    from ..steps.night.size import size_stock
 
     accepted = run(pass_gate, night, extracts_checked, label="Passing the first gate")
     explosion = run(

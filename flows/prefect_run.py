@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from ..report.summary import Summary
     from ..schema.workspace import Workspace
-    from ..steps.night import Night
+    from ..steps.night.context import Night
     from .unattended import Afterwards, Announce
 
 P = TypeVar("P")
@@ -127,7 +127,7 @@ class StepsAsTasks:
 
     def remember(self, sealed: Sealed) -> None:
         """Note a result and the files and lists in it; not its numbers, which could be anyone's."""
-        from ..steps.night import Saved
+        from ..steps.night.context import Saved
 
         result = sealed.value
         if is_dataclass(result):

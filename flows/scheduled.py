@@ -20,8 +20,8 @@ from ..schema.faults import BuffercastError, UsageError
 from ..schema.operation import Schedule
 from ..schema.settings_file import load_settings
 from ..schema.workspace import Workspace
-from ..steps import attempts
-from ..steps.attempts import Attempt
+from ..steps.operation import attempts
+from ..steps.operation.attempts import Attempt
 from .local_server import silence_prefect
 from .prefect_run import FLOW_NAME, run_tasks
 from .unattended import WholeNight

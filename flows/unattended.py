@@ -11,9 +11,9 @@ from ..connectors.notices import Notice
 from ..schema.faults import UsageError, WorkspaceBusy
 from ..schema.settings import Settings
 from ..schema.workspace import Workspace
-from ..steps import attempts
-from ..steps.attempts import Attempt
-from ..steps.night import Night, writing_night
+from ..steps.night.context import Night, writing_night
+from ..steps.operation import attempts
+from ..steps.operation.attempts import Attempt
 from .cluster import spread_directly
 from .runner import DirectRunner, Runner
 from .watch import Clock, notify
@@ -71,7 +71,7 @@ class WholeNight:
 
     def publish(self, _: "Summary") -> str:
         """Deliver what the review has cleared."""
-        from ..steps.publish import publish
+        from ..steps.publishing.publish import publish
 
         by = self.publish_by or ""
         return self._when_free(
@@ -99,7 +99,7 @@ class WholeNight:
             time.sleep(1)
 
     def _call_for_review(self) -> None:
-        from ..steps.review import latest_offer
+        from ..steps.decisions.latest_review import latest_offer
 
         if held := len(latest_offer(self.workspace).held):
             message = f"Items held: {held:,}. `buffercast approve` or `reject` decides them."

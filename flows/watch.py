@@ -14,8 +14,8 @@ from ..schema.faults import BuffercastError, DataRefused, UsageError
 from ..schema.operation import Notices
 from ..schema.sources import PLACEHOLDER
 from ..schema.workspace import Workspace
-from ..steps import attempts
-from ..steps.attempts import Attempt
+from ..steps.operation import attempts
+from ..steps.operation.attempts import Attempt
 
 Clock = Callable[[], datetime]
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from .. import sql
-from ..archive.views import connect
+from ..archive.connection import connect
 from ..transforms.arrays import on_two_cores
 
 

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..transforms.scenario import Scenario
+from ..transforms.what_if.levers import Scenario
 from .what_if_notes import notes_on, plural
 
 LISTED = 20

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..transforms.scenario import DELIVERY_LEVERS, Scenario
+from ..transforms.what_if.levers import DELIVERY_LEVERS, Scenario
 
 NAMED = 3
 # The chosen items that a note is about, and the note.

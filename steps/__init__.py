@@ -1,1 +1,1 @@
-"""The steps of a night. Each is a plain function that takes and gives references to files."""
+"""What the commands do, as plain functions: a night's steps, and all that can follow one."""

@@ -13,11 +13,11 @@ from ..connectors.sources.supply import Delivery
 from ..expectations.catalogue import backfill_checks
 from ..schema.faults import Finding
 from ..schema.tables import FORECAST, ITEMS
-from .check import Checked, check_draft
-from .draft import Draft
-from .finish import replace_views
-from .night import Night
-from .read import fetch_sources, read_files, read_table
+from .night.check import Checked, check_draft
+from .night.context import Night
+from .night.draft import Draft
+from .night.finish import replace_views
+from .night.read import fetch_sources, read_files, read_table
 
 # What old snapshots are read and checked against. A backfill never stores these.
 MASTER_TABLES = (ITEMS.name, "units")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..archive.handover import UPLOAD
 from ..archive.manifest import FILE_NAME as MANIFEST
-from ..report.workbook_filled import FILE_NAME as WORKBOOK
+from ..report.workbook.filled import FILE_NAME as WORKBOOK
 from ..schema.faults import UsageError
 from ..schema.outputs import OUTPUTS
 from ..schema.workspace import Workspace

@@ -15,7 +15,7 @@ from pathlib import Path
 from unittest.mock import Mock
 
 import pyarrow.parquet as pq
-from buffercast.archive import database
+from buffercast.archive.views import database
 from buffercast.flows.runner import DirectRunner
 from plant import Result, command
 

@@ -39,7 +39,7 @@ def capacity(
             "fill it in, and solve it with --problem plan.toml."
         )
 
-    from ...steps.latest import LatestNight
+    from ...steps.questions.latest import LatestNight
     from ...studies.capacity.example import plant_example, textbook_example
     from ...studies.capacity.problem import CapacityProblem
     from ...studies.capacity.study import study_capacity

@@ -43,7 +43,7 @@ def lots(
     if order_cost is not None and not 0 < order_cost < math.inf:
         raise UsageError(f"--order-cost is {order_cost:g}. Give a number above 0.")
 
-    from ...steps.latest import LatestNight
+    from ...steps.questions.latest import LatestNight
     from ...studies.lots.catalogue import from_night, from_sheet, with_sheet
     from ...studies.lots.sheet import EXAMPLE, read_sheet
     from ...studies.lots.study import study_lots

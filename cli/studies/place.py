@@ -88,7 +88,7 @@ def _from_files(
 
 
 def _from_workspace(folder: Path, destination: "Destination", seconds: float) -> "Answer":
-    from ...steps.latest import LatestNight
+    from ...steps.questions.latest import LatestNight
     from ...studies.place.from_workspace import place_workspace
 
     night = LatestNight.of(existing_workspace(folder))

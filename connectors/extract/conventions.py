@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ... import sql
-from ...archive.views import Database, scalar
+from ...archive.connection import Database, scalar
 from ...schema.spelling import Spelling
 from .cells import DATES, NUMBERS, Column
 from .date_functions import without_time

@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from ... import sql
-from ...archive.views import Database
+from ...archive.connection import Database
 from .dates import TIME_OF_DAY, DateRules, Span
 
 

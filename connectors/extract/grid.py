@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ... import sql
-from ...archive.views import Database, scalar
+from ...archive.connection import Database, scalar
 from ...schema.fields import Table
 from ...schema.names import plain_name
 from ...schema.spelling import Spelling

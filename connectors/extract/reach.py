@@ -5,7 +5,7 @@ from datetime import date
 from itertools import combinations
 from pathlib import Path
 
-from ...archive.views import Database, parquet
+from ...archive.connection import Database, parquet
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import duckdb
 
 from ... import sql
-from ...archive.views import Database, scalar
+from ...archive.connection import Database, scalar
 from ...schema.faults import UsageError
 from ...schema.names import plain_name
 from ..files.raw import RawTable

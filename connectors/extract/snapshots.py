@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from ... import sql
-from ...archive.views import Database, connect, parquet, scalar, write_parquet
+from ...archive.connection import Database, connect, parquet, scalar, write_parquet
 from .name_dates import dates_in
 from .table import Extract, TableReader
 

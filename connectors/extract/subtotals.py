@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ... import sql
-from ...archive.views import Database, parquet
+from ...archive.connection import Database, parquet
 from ...schema.faults import Example
 from ..files.raw import RawTable
 from .cells import unmarked

@@ -4,8 +4,8 @@ from datetime import date
 from pathlib import Path
 
 from ... import sql
+from ...archive.connection import Database, parquet, scalar
 from ...archive.spans import covered_spans
-from ...archive.views import Database, parquet, scalar
 from ...schema.faults import Finding
 from ...schema.fields import Keeping, Table
 

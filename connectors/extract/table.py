@@ -9,9 +9,9 @@ from typing import ClassVar
 import duckdb
 
 from ... import sql
+from ...archive.connection import Database, connect, parquet, scalar, write_parquet
 from ...archive.durable import checksum
 from ...archive.manifest import SourceFile
-from ...archive.views import Database, connect, parquet, scalar, write_parquet
 from ...schema.faults import Example, Finding
 from ...schema.fields import DEFAULT_SITE, Field, Kind, Table
 from ...schema.names import plain_name

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ... import sql
-from ...archive.views import Database, parquet, scalar, write_parquet
+from ...archive.connection import Database, parquet, scalar, write_parquet
 from ...schema.faults import Example, UsageError
 from ...schema.fields import Field
 from ..files.raw import RawTable

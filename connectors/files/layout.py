@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ... import sql
-from ...archive.views import Database, scalar
+from ...archive.connection import Database, scalar
 from .header import PADDING, TYPED_MARK, Header, Row, refuse_too_wide
 from .raw import RawTable
 

@@ -5,7 +5,7 @@ import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...archive.views import Database
+from ...archive.connection import Database
 from ...schema import limits
 from ...schema.names import plain_name
 from ...schema.spelling import Spelling

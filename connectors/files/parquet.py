@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ... import sql
-from ...archive.views import Database, parquet
+from ...archive.connection import Database, parquet
 from .formats import damaged
 from .header import refuse_too_wide
 from .raw import RawTable

@@ -8,7 +8,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from ... import sql
-from ...archive.views import Database, exact_path, scalar
+from ...archive.connection import Database, exact_path, scalar
 from ...schema.faults import Example
 from ...schema.spelling import Spelling
 from . import layout

@@ -12,7 +12,7 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from ...archive.views import Database
+from ...archive.connection import Database
 from ...schema import limits
 from ...schema.names import plain_name
 from ...schema.spelling import Spelling

@@ -10,7 +10,7 @@ from typing import Any
 import duckdb
 
 from ... import sql
-from ...archive.views import connect, exact_path, rows_or_none, scalar, write_parquet
+from ...archive.connection import connect, exact_path, rows_or_none, scalar, write_parquet
 from ...schema.faults import UsageError
 from .patience import NotFetched
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ...schema.faults import UsageError
 
 if TYPE_CHECKING:
-    from ...steps.night import Night
+    from ...steps.night.context import Night
     from ..prefect_run import StepsAsTasks
     from ..runner import DirectRunner, Runner
 

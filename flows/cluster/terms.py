@@ -71,7 +71,7 @@ class Terms:
 
     def admit(self) -> None:
         self.require_all()
-        import_module("...steps.measure", __package__)  # So that it matches the checksum.
+        import_module("...steps.night.measure", __package__)  # So that it matches the checksum.
 
     def carry_out(self, step: Callable[[P], T], piece: P) -> T:
         """A worker may have joined since the night began, so each piece checks for itself."""

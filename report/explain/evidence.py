@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
+from ...archive.connection import parquet
 from ...archive.manifest import damaged
-from ...archive.views import parquet
 from ...schema.tables import TABLES
 from .results import Results, Row
 

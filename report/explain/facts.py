@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 
 from ...schema.faults import UsageError
-from ...schema.placement import NO_PLACEMENT
 from ...schema.settings import SELECTORS, Rule, Settings
 from .evidence import Extract, extracts, on_record
 from .hindsight import Interval, past_intervals
@@ -63,7 +62,7 @@ def _facts(results: Results, node: Row, several_sites: bool) -> Facts:
     key = {"item": node.item, "site": node.site}
     rows = results.of(node, "parameters") + results.of(node, "workings")
     public = {name: value for row in rows for name, value in vars(row).items()}
-    node = Row(**NO_PLACEMENT | vars(node) | public)
+    node = Row(**vars(node) | public)
     results.turn_to(node)
     given = {
         k: v for k, v in results.run.settings.items() if k in ("service", "safety_stock", "rules")

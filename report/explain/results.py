@@ -10,10 +10,11 @@ from typing import Any
 import duckdb
 
 from ... import sql
+from ...archive.connection import Database, connect, exact_path, parquet
 from ...archive.history import open_history
 from ...archive.manifest import Manifest, Run, read_manifest
 from ...archive.results import results_run
-from ...archive.views import UNTRIED, Database, connect, create_tables, exact_path, parquet
+from ...archive.views.tables import UNTRIED, create_tables
 from ...schema.faults import UsageError
 from ...schema.workspace import Workspace
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ... import sql
-from ...archive.views import Database
+from ...archive.connection import Database
 from ...transforms.forecast.drivers import largest_drivers
 from ...transforms.planning import Exploded
 

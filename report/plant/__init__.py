@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...archive.views import Database
+from ...archive.connection import Database
 from ..sections import Section
 from . import forecasts, health, inventory, orders, quality, suppliers
 from .backtest import backtest_section

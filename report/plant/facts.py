@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 
-from ...archive.health import create_health
-from ...archive.views import Database, scalar
+from ...archive.connection import Database, scalar
+from ...archive.views.health import create_health
 
 
 def read_result(folder: Path, name: str) -> pd.DataFrame:

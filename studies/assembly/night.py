@@ -5,8 +5,8 @@ import pandas as pd
 
 from ...schema.faults import UsageError, suggestion
 from ...schema.workspace import Workspace
-from ...steps.choose import by_names
-from ...steps.latest import LatestNight
+from ...steps.decisions.choose import by_names
+from ...steps.questions.latest import LatestNight
 from ...transforms import planning
 from ...transforms.policy import narrow
 from ...transforms.review.proposal import figures

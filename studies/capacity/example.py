@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ...schema.faults import UsageError
-from ...steps.choose import by_names
-from ...steps.latest import LatestNight
+from ...steps.decisions.choose import by_names
+from ...steps.questions.latest import LatestNight
 from ...transforms.bill.explosion import explode_by_date
 from ...transforms.planning import explode
 from ...transforms.plant import Plant
-from ...transforms.scenario import sized
+from ...transforms.what_if.levers import sized
 
 _TEMPLATE = """\
 # {heading}

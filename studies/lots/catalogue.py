@@ -8,10 +8,10 @@ import pandas as pd
 from ...schema.faults import suggestion
 from ...schema.fields import DEFAULT_SITE
 from ...schema.settings import Settings
-from ...steps.latest import LatestNight
+from ...steps.questions.latest import LatestNight
 from ...transforms.policy import narrow
-from ...transforms.scenario import sized
 from ...transforms.studies.lots import Prices, Terms
+from ...transforms.what_if.levers import sized
 from .sheet import BREAKS, VALUES, Sheet, refuse_rows
 
 KEY = ["item", "site"]

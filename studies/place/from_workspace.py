@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ...schema.placement import PARAMETER
-from ...steps.latest import LatestNight
+from ...steps.questions.latest import LatestNight
 from ...transforms.bill.service_times import with_placement
 from ...transforms.bill.timing import time_items
 from ...transforms.policy import resolve_policy
-from ...transforms.scenario import sized
 from ...transforms.studies.placement.network import Network
 from ...transforms.studies.placement.solve import Placement, place
 from ...transforms.studies.plant_network import plant_network
+from ...transforms.what_if.levers import sized
 from ..answer import Answer
 from ..problem import refuse
 from .drawing import Drawing

@@ -9,11 +9,10 @@ from scipy.sparse import csr_array
 
 from ...report.page.series import Charts, read_charts
 from ...schema.faults import UsageError
-from ...schema.placement import NO_PLACEMENT
 from ...schema.workspace import Workspace
-from ...steps.choose import by_names
-from ...steps.latest import LatestNight
-from ...steps.plan import Figures
+from ...steps.decisions.choose import by_names
+from ...steps.night.figures import Figures
+from ...steps.questions.latest import LatestNight
 from ...transforms.studies.pooling.correlation import LEAST_WEEKS, measured_correlation
 from ...transforms.studies.pooling.families import parts_cost, rolled_up
 
@@ -100,7 +99,6 @@ def read_stocks(workspace: Workspace) -> Stocks:
     series, unknown = charts.series, np.full((len(nodes), 1), np.nan)
     errors = series.get("demand", unknown) - series.get("early", unknown)
     nodes = nodes.assign(
-        **{name: none for name, none in NO_PLACEMENT.items() if name not in nodes},
         unit_cost=rolled_up(_usage(lines, len(nodes)), nodes["unit_cost"].to_numpy(float)),
         has_cost=nodes["unit_cost"] > 0,
         stock_for_deliveries=nodes["stock_for_deliveries"].clip(0, nodes["safety_stock"]),

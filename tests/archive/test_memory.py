@@ -4,7 +4,7 @@ import tempfile
 
 import pytest
 from buffercast.archive import memory
-from buffercast.archive.views import connect, scalar
+from buffercast.archive.connection import connect, scalar
 from buffercast.schema.resources import Resources
 
 LEAST = {"resources.memory_gb": 0.25}

@@ -3,16 +3,16 @@ from datetime import date
 import pandas as pd
 import pytest
 from buffercast.archive import durable
-from buffercast.archive.catalogue import query
+from buffercast.archive.connection import connect, rows_or_none
 from buffercast.archive.store import commit
-from buffercast.archive.views import connect, rows_or_none
+from buffercast.archive.views.query import query
 from buffercast.schema.faults import DataRefused
 from buffercast.schema.settings import Settings
 from buffercast.schema.tables import TABLES
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.draft import draft_archive
-from buffercast.steps.night import writing_night
-from buffercast.steps.read import read_table
+from buffercast.steps.night.context import writing_night
+from buffercast.steps.night.draft import draft_archive
+from buffercast.steps.night.read import read_table
 
 MONDAYS = pd.date_range("2026-10-05", periods=12, freq="7D").date
 

@@ -6,19 +6,21 @@ from datetime import UTC, date, datetime, timedelta
 import pandas as pd
 import pyarrow as pa
 import pytest
-from buffercast.archive import journal, views
-from buffercast.archive.catalogue import query
+from buffercast.archive import journal
+from buffercast.archive.connection import connect, rows_or_none
 from buffercast.archive.history import open_history, renew_packs
 from buffercast.archive.manifest import read_manifest
 from buffercast.archive.sifting import sifted
 from buffercast.archive.store import commit
-from buffercast.archive.views import connect, create_tables, rows_or_none
+from buffercast.archive.views import tables as views
+from buffercast.archive.views.query import query
+from buffercast.archive.views.tables import create_tables
 from buffercast.schema.faults import DataRefused
 from buffercast.schema.settings import Settings
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.draft import draft_archive
-from buffercast.steps.night import Night
-from buffercast.steps.read import read_table
+from buffercast.steps.night.context import Night
+from buffercast.steps.night.draft import draft_archive
+from buffercast.steps.night.read import read_table
 
 NIGHTS = 18
 DAYS = [date(2026, 10, 5) + timedelta(day) for day in range(NIGHTS + 3)]

@@ -4,10 +4,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from buffercast.archive.views import connect
+from buffercast.archive.connection import connect
 from buffercast.schema.settings import Settings
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.backtest import open_past, standard_policies
+from buffercast.steps.questions.backtest import open_past, standard_policies
 from buffercast.transforms.replay.policies import Variant
 from buffercast.transforms.replay.simulator import simulate
 from plant import week

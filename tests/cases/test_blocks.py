@@ -8,8 +8,8 @@ import pytest
 from buffercast.demo.factory import generate, write_inbox
 from buffercast.report.page.series import read_charts
 from buffercast.schema.resources import Resources
-from buffercast.steps import measure, plan
-from buffercast.steps.shelf import Shelf
+from buffercast.steps.night import explode, measure
+from buffercast.steps.night.shelf import Shelf
 from buffercast.transforms import measuring
 from plant import AS_OF, command
 
@@ -42,7 +42,7 @@ def test_many_blocks_give_the_figures_of_one(tmp_path, monkeypatch):
 
     monkeypatch.setattr(measure, "measure_block", watched)
     monkeypatch.setattr(measuring, "STRIP_NODES", 16)
-    monkeypatch.setattr(plan, "NODES_A_PIECE", 7)
+    monkeypatch.setattr(explode, "NODES_A_PIECE", 7)
     monkeypatch.setattr(Resources, "block_bytes", 600_000)
     split = planned(tmp_path / "split")
 

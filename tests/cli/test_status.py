@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from buffercast.schema.workspace import Workspace
-from buffercast.steps import attempts
+from buffercast.steps.operation import attempts
 from plant import AS_OF, week
 
 

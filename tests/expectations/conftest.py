@@ -6,10 +6,10 @@ from buffercast.archive.store import commit
 from buffercast.schema.settings import Settings
 from buffercast.schema.tables import TABLES
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.check import check_extracts
-from buffercast.steps.draft import draft_archive
-from buffercast.steps.night import reading_night
-from buffercast.steps.read import read_table
+from buffercast.steps.night.check import check_extracts
+from buffercast.steps.night.context import reading_night
+from buffercast.steps.night.draft import draft_archive
+from buffercast.steps.night.read import read_table
 
 AS_OF = date(2027, 3, 1)
 

@@ -209,7 +209,7 @@ def test_the_manual_names_every_check(pytestconfig):
 
 
 def test_listing_acceptable_checks_does_not_import_great_expectations():
-    code = """import sys, buffercast.steps.check, buffercast.expectations as e
+    code = """import sys, buffercast.steps.night.check, buffercast.expectations as e
 e.acceptable_checks()
 sys.exit('great_expectations' in sys.modules)"""
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -2,7 +2,7 @@ import json
 
 import pytest
 from buffercast.schema.faults import Example, UsageError
-from buffercast.steps.check import check_extracts, write_data_docs
+from buffercast.steps.night.check import check_extracts, write_data_docs
 
 
 def expect(kind, severity="critical", **kwargs):

@@ -5,8 +5,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from buffercast.schema.settings import Settings
-from buffercast.steps.check import check_parameters
-from buffercast.steps.night import reading_night
+from buffercast.steps.night.check import check_parameters
+from buffercast.steps.night.context import reading_night
 
 FIGURES = """lead_time_days protection_weeks weekly_forecast error_sd lead_time_sd_weeks
     safety_stock safety_days lot_size reorder_point order_up_to order_quantity unplanned_demand

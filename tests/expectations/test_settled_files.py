@@ -7,11 +7,11 @@ from buffercast.archive.manifest import read_manifest
 from buffercast.archive.store import commit
 from buffercast.schema.settings import Settings
 from buffercast.schema.tables import TABLES
-from buffercast.steps.check import check_extracts
-from buffercast.steps.draft import draft_archive
-from buffercast.steps.night import reading_night
-from buffercast.steps.read import read_table
-from buffercast.steps.settled import settle
+from buffercast.steps.night.check import check_extracts
+from buffercast.steps.night.context import reading_night
+from buffercast.steps.night.draft import draft_archive
+from buffercast.steps.night.read import read_table
+from buffercast.steps.night.settled import settle
 from plant import Plant, week
 
 FIRST, NEXT = date(2027, 3, 1), date(2027, 3, 8)
@@ -108,7 +108,7 @@ def test_a_back_dated_night_reads_what_lies_in_its_future(desk):
 
 def test_other_settings_or_another_version_unsettle_all(desk, monkeypatch):
     assert files_read(desk, sources={"forecast": {"constants": {"period": "month"}}}) == OLD
-    monkeypatch.setattr("buffercast.steps.settled.version", lambda _: "99")
+    monkeypatch.setattr("buffercast.steps.night.settled.version", lambda _: "99")
     assert files_read(desk) == OLD
 
 

@@ -9,7 +9,7 @@ from buffercast.flows.prefect_run import run_as_flow
 from buffercast.schema.faults import UsageError
 from buffercast.schema.settings import Settings
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.night import Night
+from buffercast.steps.night.context import Night
 from dask_cluster import LocalDask, Square, refuse, square
 from plant import AS_OF
 

@@ -15,7 +15,7 @@ from buffercast.schema.faults import DataRefused, Finding, UsageError
 from buffercast.schema.operation import Schedule
 from buffercast.schema.settings import Settings
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.night import Night
+from buffercast.steps.night.context import Night
 from plant import AS_OF
 
 

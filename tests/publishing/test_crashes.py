@@ -4,7 +4,6 @@ import os
 import shutil
 
 import pytest
-from buffercast.steps.publish import publish  # noqa: F401 (so that no child imports it anew)
 
 if not hasattr(os, "fork"):
     pytest.skip("needs fork", allow_module_level=True)

@@ -9,8 +9,8 @@ from buffercast.archive import journal
 from buffercast.connectors.delivery.folder import Folder
 from buffercast.schema.settings_file import load_settings
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.publish import publish, unfinished
-from buffercast.steps.published import NotPublished
+from buffercast.steps.publishing.publish import publish, unfinished
+from buffercast.steps.publishing.published import NotPublished
 from fsspec.implementations.memory import MemoryFileSystem
 from plant import week
 

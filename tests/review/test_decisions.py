@@ -4,7 +4,7 @@ import pytest
 import xlsxwriter
 from buffercast.schema.faults import UsageError
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.review import latest_offer
+from buffercast.steps.decisions.latest_review import latest_offer
 from plant import csv_text, week
 
 ERP = {"CALM": 95, "MOVES": 80, "LOW": 40, "HIGH": 250, "=1+1": 30, "007": 20}

@@ -8,13 +8,17 @@ import pandas as pd
 import pytest
 from buffercast.archive.manifest import Manifest
 from buffercast.archive.record import load_record
-from buffercast.schema.placement import NO_PLACEMENT
 from buffercast.schema.review import REVIEWED, RIDERS, Review
 from buffercast.transforms.review.memory import Record, new_offers, recall
 from buffercast.transforms.review.proposal import figures, propose
 from buffercast.transforms.review.verdict import judge
 
-ITEM = NO_PLACEMENT | {
+ITEM = {
+    "override_service_days": 0.0,
+    "service_days": 0.0,
+    "placed_wait_days": 0.0,
+    "placed_lateness_weeks": 0.0,
+    "unbuffered": False,
     "site": "main",
     "uom": "ea",
     "planning": "mrp",

@@ -10,11 +10,11 @@ from zipfile import ZipFile
 import pyarrow as pa
 import pytest
 import xlsxwriter
-from buffercast.report import workbook_sheets
-from buffercast.report.workbook import write_workbook
-from buffercast.report.workbook_filled import keep_filled_in
+from buffercast.report.workbook import sheets as workbook_sheets
+from buffercast.report.workbook.book import write_workbook
+from buffercast.report.workbook.filled import keep_filled_in
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.review import latest_review
+from buffercast.steps.decisions.latest_review import latest_review
 from plant import AS_OF
 from python_calamine import CalamineWorkbook
 
@@ -122,7 +122,7 @@ def test_odd_text_comes_back_as_it_was(reviewed, tmp_path):
 def test_long_lists_are_split_or_cut_with_a_note(reviewed, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook_sheets, "SHEET_ROWS", 3)
     monkeypatch.setattr(workbook_sheets, "LISTED_EXCEPTIONS", 2)
-    monkeypatch.setattr("buffercast.report.workbook_rows.BLOCK_ROWS", 2)
+    monkeypatch.setattr("buffercast.report.workbook.rows.BLOCK_ROWS", 2)
     write_workbook(reviewed.nodes, reviewed.exceptions, AS_OF, tmp_path / "long.xlsx")
     book = sheets(tmp_path / "long.xlsx")
     assert column(book["Held (1 of 2)"], "Item") + column(book["Held (2 of 2)"], "Item") == HELD
@@ -155,7 +155,7 @@ def test_a_sheet_too_large_to_read_is_not_passed_over(shop, monkeypatch):
 
 def test_a_sheet_may_pass_the_size_of_a_plain_zip(reviewed, tmp_path, monkeypatch):
     nodes = reviewed.nodes.take(list(range(len(ERP))) * 100)
-    for module in ("zipfile", "buffercast.report.workbook_rows"):
+    for module in ("zipfile", "buffercast.report.workbook.rows"):
         monkeypatch.setattr(f"{module}.ZIP64_LIMIT", 100_000)
     write_workbook(nodes, reviewed.exceptions[:0], AS_OF, tmp_path / "huge.xlsx")
     assert len(column(sheets(tmp_path / "huge.xlsx")["Held"], "Item")) == 100 * len(HELD)

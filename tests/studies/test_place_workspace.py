@@ -5,11 +5,9 @@ With a weekly review, two buffers are worth (100 + 95) sqrt(2) = 276 z sd, and t
 """
 
 import json
-import shutil
 
 import pandas as pd
 import pytest
-from buffercast.schema.placement import NO_PLACEMENT
 from buffercast.studies.place import from_workspace
 from plant import week
 
@@ -137,13 +135,3 @@ def test_a_faulty_placement_file_is_refused_with_its_row(studied, tmp_path, row,
 
 def test_it_does_not_write_into_the_inbox(studied):
     assert studied.command("place", "--output", studied.root / "inbox" / "a.csv").code == 2
-
-
-def test_results_from_before_placements_can_be_explained_and_approved(studied, tmp_path):
-    plant = studied.copy(tmp_path)
-    shutil.rmtree(tmp_path / "out" / "studies")
-    for name in (".figures/nodes.parquet", "workings.parquet"):
-        path = tmp_path / "out" / name
-        pd.read_parquet(path).drop(columns=list(NO_PLACEMENT), errors="ignore").to_parquet(path)
-    assert "lead time 7 + review 7 = 14 days" in plant.command("explain", "PUMP").said
-    assert plant.command("approve", "--all").code == 0

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 import pytest
-from buffercast.archive.views import connect
+from buffercast.archive.connection import connect
 from buffercast.connectors.files.opening import open_tables
 from buffercast.connectors.files.raw import RawTable, Unreadable, Wanted
 from buffercast.schema.spelling import Spelling

@@ -8,8 +8,8 @@ from buffercast.connectors.sources import patience
 from buffercast.schema.faults import refuse_if_stopped
 from buffercast.schema.settings_file import load_settings
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.night import reading_night
-from buffercast.steps.read import fetch_sources, read_table
+from buffercast.steps.night.context import reading_night
+from buffercast.steps.night.read import fetch_sources, read_table
 from plant import AS_OF
 
 

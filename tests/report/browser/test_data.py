@@ -9,7 +9,7 @@ import pytest
 from buffercast.report.page import data
 from buffercast.report.page.series import Charts, chart_batch, save_charts
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.review import latest_review
+from buffercast.steps.decisions.latest_review import latest_review
 from plant import AS_OF, week, zigzag
 
 DETAIL = """async (item) => Data.detail((await Data.load()).columns.item.indexOf(item))"""

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from buffercast.steps import finish
+from buffercast.steps.night import finish
 from plant import AS_OF, command, week, zigzag
 
 PREVIOUS = "out/.figures/previous.parquet"

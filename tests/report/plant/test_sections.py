@@ -8,7 +8,7 @@ import pytest
 from buffercast.report.plant import backtest_section, overview
 from buffercast.report.sections import Section
 from buffercast.schema.workspace import Workspace
-from buffercast.steps.review import latest_review
+from buffercast.steps.decisions.latest_review import latest_review
 from plant import AS_OF, week, zigzag
 from pytest import approx
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from statistics import mean, stdev
 
 import duckdb
-from buffercast.archive.health import VIEWS
+from buffercast.archive.views.health import VIEWS
 from plant import week
 from pytest import approx
 

@@ -1,0 +1,75 @@
+"""DuckDB connections, and Parquet files through them."""
+
+import re
+import shutil
+import tempfile
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import duckdb
+
+from .. import sql
+from . import memory
+
+Database = duckdb.DuckDBPyConnection
+PARQUET_OPTIONS = "format parquet, compression zstd, parquet_version v2"
+# With more files than this, DuckDB is told their columns, and need not open each to find them.
+FEW_FILES = 32
+_GLOB = re.compile(r"[\[*?]")
+
+
+def connect(path: Path | None = None, spill: Path | None = None) -> Database:
+    """What outgrows its memory goes to a folder of its own, in `spill` or the temporary one."""
+    folder = spill or Path(tempfile.mkdtemp(prefix="buffercast-"))
+    folder.mkdir(parents=True, exist_ok=True)
+    # Plant networks block extension downloads, and all that is used here is built in.
+    config: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "python_enable_replacements": False,
+        "temp_directory": str(folder / f"spill-{uuid4().hex}"),
+    }
+    db = duckdb.connect(str(path or ":memory:"), config=config)
+    if not spill:
+        weakref.finalize(db, shutil.rmtree, folder, ignore_errors=True)
+    db.execute(f"set enable_progress_bar = false; set TimeZone = 'UTC'; {memory.limits()}")
+    return db
+
+
+def scalar(db: Database, query: str, *parameters: object) -> Any:
+    return db.execute(query, parameters).fetchall()[0][0]
+
+
+def exact_path(path: Path | str) -> str:
+    """DuckDB would read [, * and ? in a folder's name as a glob."""
+    return _GLOB.sub(r"[\g<0>]", str(path))
+
+
+def parquet(files: Sequence[Path | str], **options: bool | str) -> str:
+    names = [exact_path(file) for file in files]
+    others = "".join(f", {name} = {value}" for name, value in options.items())
+    return f"read_parquet({sql.literal(names)}, hive_partitioning = false{others})"
+
+
+def write_parquet(db: Database, query: str, path: Path) -> int:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return scalar(db, f"copy ({query}) to {sql.literal(path)} ({PARQUET_OPTIONS})")
+
+
+def rows_or_none(files: Sequence[Path | str], types: dict[str, str], **options: bool) -> str:
+    """A column that was declared after a file was stored is blank in its rows."""
+    columns = ", ".join(f'null::{kind} as "{name}"' for name, kind in types.items())
+    none = f"select {columns} where false"
+    if not files:
+        return none
+    if len(files) > FEW_FILES:
+        named = {name: sql.literal(name) for name in types}
+        fields = ", ".join(
+            f"{named[name]}: {{name: {named[name]}, type: '{kind}', default_value: null}}"
+            for name, kind in types.items()
+        )
+        return f"select * from {parquet(files, schema=f'map {{{fields}}}', **options)}"
+    return f"{none} union all by name select * from {parquet(files, union_by_name=True, **options)}"

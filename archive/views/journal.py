@@ -1,0 +1,51 @@
+"""The record of review and publishing, as tables. The views in sql/marts/ put them in words."""
+
+import json
+from pathlib import Path
+
+import pyarrow as pa
+
+from ... import sql
+from ...schema.changes import SENT
+from ...schema.review import DECISIONS, OFFERS
+from ..connection import Database, rows_or_none
+from ..manifest import Manifest
+from .tables import UNTRIED
+
+_ENTRIES = pa.schema(
+    {
+        "entry": pa.int64(),
+        "kind": pa.string(),
+        "done_at": pa.timestamp("us", "UTC"),
+        "done_by": pa.string(),
+        "run": pa.int64(),
+        "details": pa.string(),
+    }
+)
+
+
+def create_journal_views(db: Database, archive: Path, manifest: Manifest) -> None:
+    entries = [
+        (each.number, each.kind, each.at, each.by, each.run, json.dumps(each.details))
+        for each in manifest.journal
+    ]
+    rows = [dict(zip(_ENTRIES.names, each, strict=True)) for each in entries]
+    db.register("entries", pa.Table.from_pylist(rows, _ENTRIES))
+    db.execute("create table journal as from entries")
+    db.unregister("entries")
+
+    offers = [f"{archive}/{each.rows.path}" for each in manifest.batches if each.table == "offers"]
+    db.execute(f"create view record.offers {UNTRIED} as {rows_or_none(offers, _types(db, OFFERS))}")
+    entry = r"regexp_extract(parse_filename(filename), 'entry-(\d+)', 1)::bigint"
+    for name, schema in (("decisions", DECISIONS), ("sent", SENT)):
+        files = [f"{archive}/{e.tables[name].path}" for e in manifest.journal if name in e.tables]
+        types = _types(db, schema)
+        rows, columns = rows_or_none(files, types, filename=True), map(sql.identifier, types)
+        db.execute(f"""create view record.{name} {UNTRIED} as
+            select {", ".join(columns)}, {entry if files else "null::bigint"} as entry
+            from ({rows})""")
+
+
+def _types(db: Database, schema: pa.Schema) -> dict[str, str]:
+    empty = db.from_arrow(schema.empty_table())
+    return dict(zip(empty.columns, map(str, empty.types), strict=True))

@@ -1,0 +1,55 @@
+"""Read-only SQL over the catalogue of views."""
+
+import duckdb
+import pyarrow as pa
+
+from ... import sql
+from ...schema.faults import UsageError, WorkspaceBusy
+from ...schema.workspace import Workspace
+from ..connection import connect, exact_path
+from ..results import results_run
+from .database import create_catalogue, shows_results, state
+from .health import wanted_by
+
+_TRIES = 3
+
+
+def query(workspace: Workspace, text: str) -> pa.Table:
+    """Run one statement that only reads. If a writer commits meanwhile, it is run again."""
+    for _ in range(_TRIES):
+        results_run(workspace)
+        before = state(workspace)
+        try:
+            rows = _run(workspace, text)
+        except (UsageError, duckdb.Error):
+            if state(workspace) == before:
+                raise
+        else:
+            if state(workspace) == before:
+                return rows
+    raise WorkspaceBusy(f"{workspace.root} kept changing during the query. Try again.")
+
+
+def _run(workspace: Workspace, text: str) -> pa.Table:
+    """The statement sees no file outside the archive and out/."""
+    with connect() as db:
+        create_catalogue(db, workspace, wanted_by(text))
+        open_to = (workspace.archive.resolve(), workspace.out.resolve())
+        folders = [f"{spell(each)}/" for each in open_to for spell in (str, exact_path)]
+        db.execute(f"""set allowed_directories = {sql.literal(folders)};
+            set enable_external_access = false; set lock_configuration = true""")
+        try:
+            statements = db.extract_statements(text)
+            if [each.type for each in statements] != [duckdb.StatementType.SELECT]:
+                raise UsageError("`query` only reads. Give it one SELECT, DESCRIBE or SHOW.")
+            return db.sql(text).to_arrow_table()
+        except duckdb.OutOfMemoryException:
+            raise
+        except duckdb.Error as error:
+            hint = "`show tables` lists the views."
+            if isinstance(error, duckdb.CatalogException) and not shows_results(workspace):
+                hint += (
+                    " Those of results are left out, since out/ does not hold the latest night"
+                    " whole. `buffercast verify` says why."
+                )
+            raise UsageError(f"{error}\n{hint}") from None

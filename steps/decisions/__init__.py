@@ -1,0 +1,1 @@
+"""Putting a planner's decisions on record."""

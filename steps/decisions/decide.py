@@ -1,0 +1,99 @@
+"""`approve` and `reject`: put decisions on record, and redo the night's review with them."""
+
+import tempfile
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from ...archive import journal
+from ...archive.lock import sole_writer
+from ...archive.manifest import read_manifest
+from ...archive.results import replace_results
+from ...report.decisions import Decided
+from ...schema.faults import Finding, UsageError
+from ...schema.publish import Publish
+from ...schema.review import DECISIONS, REVIEWED
+from ...schema.workspace import Workspace
+from ..night.review import Reviewed, review, workspace_option, write_review
+from .choose import Choice, by_choice, by_file
+from .latest_review import latest_review
+
+
+@dataclass(frozen=True)
+class Request:
+    kind: str
+    at: datetime
+    by: str
+    choice: Choice
+    # In place of `choice`. The file says for each row what is decided.
+    file: Path | None = None
+    sheet: str | None = None
+    note: str | None = None
+    dry_run: bool = False
+
+
+def decide(workspace: Workspace, publish: Publish, request: Request) -> Decided:
+    with sole_writer(workspace), tempfile.TemporaryDirectory(prefix="buffercast-") as folder:
+        reviewed, scratch = latest_review(workspace), Path(folder)
+        if reviewed.back_dated:
+            raise UsageError(
+                f"The latest run, as of {reviewed.run.as_of}, is back-dated, so it offers nothing. "
+                "Run again as of today."
+            )
+        nodes = reviewed.offered().to_pandas()
+        if request.file:
+            rows = by_file(
+                nodes, reviewed.record.offers, request.file, request.sheet, scratch / "file"
+            )
+            if request.kind == "reject":
+                why = "the file approves it, so give that to `buffercast approve --file`"
+                rows["left"] = rows["left"].mask(rows["kind"] == "approve", why)
+        else:
+            rows = by_choice(nodes, request.choice, request.kind)
+        notes: list[Finding] = []
+        kept: list[Finding] = []
+        # Rejections first: if only they get on record, nothing unwanted goes out.
+        for kind in ("reject", "approve"):
+            chosen = rows[(rows["kind"] == kind) & rows["left"].isna()]
+            if chosen.empty:
+                continue
+            table = _decisions(chosen, request.note)
+            reviewed = _with(reviewed, table, kind, request, workspace)
+            if not request.dry_run:
+                notes = write_review(reviewed, publish, scratch / kind)
+                kept = reviewed.morning(workspace).write(scratch / kind) or kept
+                entry = workspace.archive, kind, request.at, request.by, {"decisions": table}
+                replace_results(workspace, scratch / kind, partial(journal.append, *entry))
+    notes += kept
+    after = reviewed.offered().to_pandas()
+    return Decided(rows, after, request.dry_run, notes, workspace_option(workspace))
+
+
+def _decisions(rows: pd.DataFrame, note: str | None) -> pa.Table:
+    figures = {f"current_{name}": rows[f"erp_{name}"] for name in REVIEWED}
+    for name in REVIEWED:
+        tonight = rows[f"proposed_{name}"]
+        figures[f"proposed_{name}"] = rows.get(f"decided_{name}", tonight).fillna(tonight)
+    by_point = rows["planning"] != "mrp"
+    figures |= {name: each.where(by_point) for name, each in figures.items() if "point" in name}
+    rows = rows.assign(
+        **figures, note=rows["note"].astype(object).where(rows["note"].notna(), note)
+    )
+    return pa.Table.from_pandas(rows[DECISIONS.names], preserve_index=False).cast(DECISIONS)
+
+
+def _with(
+    reviewed: Reviewed, table: pa.Table, kind: str, request: Request, workspace: Workspace
+) -> Reviewed:
+    """The review as it will be once these decisions are on record."""
+    run, record = reviewed.run, reviewed.record
+    entry = len(read_manifest(workspace.archive).journal) + 1
+    new = table.to_pandas().assign(
+        entry=entry, kind=kind, by=request.by, run=run.number, as_of=pd.Timestamp(run.as_of)
+    )
+    record = replace(record, decisions=pd.concat([record.decisions, new], ignore_index=True))
+    return review(reviewed.figures, run, record, reviewed.back_dated)

@@ -1,0 +1,1 @@
+"""The steps of a night. flows/nightly.py has their order."""

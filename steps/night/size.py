@@ -1,0 +1,51 @@
+"""Size safety stock and the other parameters."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import numpy as np
+import pyarrow as pa
+
+from ...report.files import write_output
+from ...report.tables import weekly_table, with_keys, write_in_pieces
+from ...schema import outputs
+from ...transforms import planning
+from ...transforms.arrays import in_slices
+from ...transforms.review.proposal import figures, propose
+from ...transforms.stock.outlook import exchange_curve, product_service, stock_by_week
+from ...transforms.stock.sizing import Sizing
+from .context import Night, Saved
+from .explode import NODES_A_PIECE, Explosion
+from .figures import Figures
+
+
+def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measured]) -> Figures:
+    """Size safety stock and the other parameters, and save the figures for the review."""
+    measured = saved.load()
+    items, sizing = measured.items, Sizing(measured)
+    sized = propose(items, measured.policy, sizing.parameters())
+
+    def by_week() -> Iterator[pa.Table]:
+        stock = stock_by_week(measured, sized, explosion.horizon_weeks)
+        listed = np.broadcast_to(~items[["phantom"]].to_numpy(), stock.shape)
+        monday = night.as_of - timedelta(night.as_of.weekday())
+        for rows in in_slices(slice(0, len(items)), NODES_A_PIECE):
+            yield weekly_table(items[rows], monday, listed[rows], safety_stock=stock[rows])
+
+    with ThreadPoolExecutor(1) as other_core:
+        weekly = other_core.submit(write_in_pieces, outputs.STOCK_BY_WEEK, by_week(), night.out)
+        curve = exchange_curve(sizing, sized, night.settings.service.shortage_cost)
+        products = product_service(measured, sized)
+        weekly.result()
+    write_output(outputs.EXCHANGE_CURVE, pa.Table.from_pandas(curve), night.out)
+    write_output(outputs.PRODUCT_SERVICE, with_keys(items, products), night.out)
+
+    saved_figures = Figures.within(night.out)
+    saved_figures.write(
+        nodes=figures(items, measured.policy, sized),
+        large_weeks=explosion.large_weeks.load(),
+        products=products,
+    )
+    saved.release()
+    return saved_figures

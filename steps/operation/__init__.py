@@ -1,0 +1,1 @@
+"""How the nights have gone."""

@@ -1,0 +1,134 @@
+"""How the workspace stands, for a person and for a monitor. It takes no lock."""
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from typing import Any
+
+from ... import sql
+from ...archive.connection import connect
+from ...archive.history import open_history
+from ...archive.manifest import Manifest, read_manifest
+from ...archive.views.tables import create_tables
+from ...schema.faults import UsageError
+from ...schema.outputs import PARAMETERS
+from ...schema.settings import Settings
+from ...schema.workspace import Workspace
+from ..decisions.latest_review import latest_offer
+from ..publishing.publish import unfinished
+from ..publishing.uploads import not_yet_sent, read_uploads
+from . import attempts
+from .attempts import Attempt
+
+RUNS_SHOWN = 7
+GAPS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Gap:
+    site: str
+    first_week: date
+    last_week: date
+    weeks: int
+
+
+@dataclass
+class Status:
+    today: date
+    max_age_days: int
+    runs: list[Attempt]
+    last_good: date | None = None
+    results_complete: bool = False
+    held: int | None = None
+    held_value: float | None = None
+    unpublished: int | None = None
+    unfinished_upload: str | None = None
+    missing_vintages: list[Gap] = field(default_factory=list)
+
+    @property
+    def age_days(self) -> int | None:
+        return None if self.last_good is None else (self.today - self.last_good).days
+
+    @property
+    def ok(self) -> bool:
+        return self.age_days is not None and self.age_days <= self.max_age_days
+
+    def record(self) -> dict[str, Any]:
+        runs = [each.model_dump(mode="json", exclude={"id"}) for each in self.runs]
+        return {"ok": self.ok, "age_days": self.age_days} | asdict(self) | {"runs": runs}
+
+    def text(self) -> str:
+        gaps = [
+            f"{each.site}: {each.first_week} to {each.last_week}, weeks: {each.weeks}"
+            for each in self.missing_vintages[:GAPS_SHOWN]
+        ]
+        if (more := len(self.missing_vintages) - GAPS_SHOWN) > 0:
+            gaps.append(f"and {more:,} more stretches")
+        sections = {
+            "Last runs": [line for each in self.runs for line in _run_lines(each)],
+            "Review and publishing": self._waiting(),
+            "Weeks without a forecast vintage (`buffercast backfill` loads old ones)": gaps,
+        }
+        blocks = ("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+        return "\n\n".join([self._verdict(), *blocks])
+
+    def _verdict(self) -> str:
+        if (age := self.age_days) is None:
+            return "There has been no good run. Start with `buffercast run`."
+        ago = {0: " (today)", 1: " (yesterday)"}.get(age, f" ({age} days ago)" if age > 0 else "")
+        limit = "" if self.ok else f" That is too old: the limit in days is {self.max_age_days}."
+        return f"The last good run was as of {self.last_good}{ago}.{limit}"
+
+    def _waiting(self) -> list[str]:
+        lines = []
+        if self.last_good and not self.results_complete:
+            lines.append("out/ does not hold that run's results whole. Run again.")
+        if self.held:
+            lines.append(
+                f"Awaiting review: {self.held:,}, with {self.held_value:,.0f} at stake. "
+                "See `buffercast approve`."
+            )
+        if self.unpublished:
+            lines.append(
+                f"Cleared but not published: {self.unpublished:,}. See `buffercast publish`."
+            )
+        if self.unfinished_upload:
+            lines.append(self.unfinished_upload)
+        return lines or (["Nothing is waiting."] if self.last_good else [])
+
+
+def status(workspace: Workspace, settings: Settings, today: date, max_age_days: int) -> Status:
+    found = Status(today, max_age_days, attempts.recent(workspace)[::-1][:RUNS_SHOWN])
+    manifest = read_manifest(workspace.archive)
+    if not manifest.nights:
+        return found
+    found.last_good = manifest.latest_as_of
+    found.missing_vintages = _gaps(workspace, manifest, settings.safety_stock.history_weeks)
+    found.unfinished_upload = unfinished(workspace)
+    with suppress(UsageError):  # out/ is not that night's, or not whole.
+        offer = latest_offer(workspace)
+        found.results_complete = (workspace.out / f"{PARAMETERS.name}.parquet").exists()
+        found.held = len(offer.held)
+        found.held_value = float(offer.held["value"].to_pandas().abs().sum())
+        found.unpublished = len(not_yet_sent(offer.changes, offer.run, read_uploads(workspace)))
+    return found
+
+
+def _gaps(workspace: Workspace, manifest: Manifest, weeks: int) -> list[Gap]:
+    """The latest first."""
+    with connect() as db:
+        create_tables(db, open_history(workspace.archive, manifest))
+        db.execute(sql.text("staging/macros"))
+        db.execute(f"set variable as_of = date '{manifest.latest_as_of}'")
+        db.execute(f"set variable weeks = {weeks}")
+        gaps = [Gap(*row) for row in db.execute(sql.text("archive/vintage_gaps")).fetchall()]
+    return sorted(gaps, key=lambda each: each.last_week, reverse=True)
+
+
+def _run_lines(attempt: Attempt) -> list[str]:
+    took = f"{(attempt.ended - attempt.started).total_seconds():,.0f} s" if attempt.ended else ""
+    line = f"{attempt.started:%Y-%m-%d %H:%M}  as of {attempt.as_of}  {attempt.outcome:<11}"
+    said = [each for each in attempt.message.splitlines() if each]
+    cause = said[1:2] if attempt.outcome == "refused" else said[:1]
+    details = [f"    {each}" for each in (*cause, *attempt.unsent)]
+    return [f"{line} {took:>7}  {attempt.step or ''}".rstrip(), *details]

@@ -1,0 +1,1 @@
+"""Sending what is cleared to the ERP, and taking it back."""

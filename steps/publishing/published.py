@@ -1,0 +1,71 @@
+"""What a `publish` or `rollback` did, in words."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from ...schema.faults import BuffercastError
+
+SHOWN_ROWS = 20
+
+
+class NotPublished(BuffercastError):
+    """The results are not fit to go, or the destination refused some rows."""
+
+    exit_code = 3
+
+
+@dataclass(frozen=True)
+class Published:
+    # None if nothing was sent.
+    upload: int | None
+    undoes: int | None
+    to: str
+    dry_run: bool
+    items: int
+    values: pa.Table  # SENT
+    left: pa.Table  # LEFT
+    notes: list[str]
+
+    def text(self) -> str:
+        lines = [self._headline()]
+        if self.dry_run or self.undoes:
+            lines += _some(self.values, _change)
+        if len(self.left):
+            lines.append("Not restored:" if self.undoes else "Not sent:")
+            lines += _some(self.left.sort_by([("refused", "descending")]), lambda row: row["why"])
+        return "\n".join([*lines, *self.notes])
+
+    def unless_refused(self) -> "Published":
+        if True in self.left["refused"].to_pylist() and not self.dry_run:
+            raise NotPublished(f"{self.text()}\nCure what was refused, and give the command again.")
+        return self
+
+    def _headline(self) -> str:
+        if not self.items:
+            return "Nothing to restore." if self.undoes else "Nothing was sent."
+        what = f"{counted(len(self.values), 'value')} of {counted(self.items, 'item')}"
+        if self.undoes:
+            what += f" as they were before upload {self.undoes},"
+        if self.dry_run:
+            return f"Dry run: would send {what} to {self.to}"
+        return f"Upload {self.upload}: sent {what} to {self.to}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _change(row: dict[str, Any]) -> str:
+    old, new = ("(blank)" if row[each] is None else f"{row[each]:.12g}" for each in ("old", "new"))
+    return f"{row['parameter']} {old} -> {new}"
+
+
+def _some(rows: pa.Table, describe: Any) -> list[str]:
+    lines = [
+        f"  {' at '.join(filter(None, (row['item'], row['site'])))}: {describe(row)}"
+        for row in rows.slice(0, SHOWN_ROWS).to_pylist()
+    ]
+    more = len(rows) - SHOWN_ROWS
+    return [*lines, f"  and {more:,} more"] if more > 0 else lines

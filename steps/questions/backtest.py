@@ -1,0 +1,175 @@
+"""Replay the archive against the policies. Reads the archive, and writes only out/backtest/."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from ... import sql
+from ...archive import durable
+from ...archive.connection import Database, connect
+from ...archive.history import open_history
+from ...archive.manifest import read_manifest
+from ...archive.plant import load_plant
+from ...archive.views.tables import create_staging, create_tables
+from ...report.backtest import Backtest
+from ...schema.faults import DataRefused, Finding, UsageError
+from ...schema.settings import Settings
+from ...schema.workspace import Workspace
+from ...transforms import planning
+from ...transforms.bill.service_times import with_placement
+from ...transforms.plant import Plant
+from ...transforms.replay import history
+from ...transforms.replay.comparison import compare
+from ...transforms.replay.policies import Variant, decide, decide_placed
+from ...transforms.replay.scenario import Policy, Scenario
+from ...transforms.stock.methods import Measured
+from .placement_file import read_placement
+
+USUAL_WEEKS, FEWEST_WEEKS = 52, 4
+# The history that the first sizing needs.
+LEARNING_WEEKS = 13
+
+
+@dataclass(frozen=True)
+class Past:
+    """The archive's last weeks, ready to be replayed against any policy."""
+
+    db: Database
+    settings: Settings
+    # As of the Monday after the last week.
+    exploded: planning.Exploded
+    scenario: Scenario
+    # By node: the service times of the adopted placement, which `exploded` is without.
+    service_days: np.ndarray
+
+    @property
+    def baseline_weeks(self) -> int:
+        """The weeks before the first snapshot, counted from the start of the warm-up."""
+        plant, weeks = self.exploded.plant, self.scenario.weeks
+        return int(np.clip(history.first_snapshot_week(plant) - plant.weeks + weeks, 0, weeks))
+
+    def refreshes(self, every: int) -> np.ndarray:
+        # The first snapshot changes what MRP sees, and so what counts as unplanned demand.
+        weeks = self.scenario.weeks
+        return np.union1d(np.arange(0, weeks, every), [self.baseline_weeks % weeks])
+
+    def measured(self, week: int) -> Measured:
+        """What a run without a placement would have measured on that Monday."""
+        return self.measure(self.plant(week))
+
+    def plant(self, week: int) -> Plant:
+        """As it was known on that Monday, with today's items."""
+        today = self.exploded.plant
+        monday = today.monday - timedelta(weeks=int(self.scenario.weeks - week))
+        self.db.execute(f"create or replace view night as select date '{monday}' as as_of")
+        plant = load_plant(self.db, monday, self.settings.safety_stock.history_weeks)
+        return replace(plant, items=today.items)
+
+    def measure(self, plant: Plant) -> Measured:
+        return planning.measure(planning.explode(plant, self.settings))
+
+
+def open_past(
+    db: Database,
+    workspace: Workspace,
+    settings: Settings,
+    as_of: date | None = None,
+    weeks: int | None = None,
+    seed: int = 0,
+) -> Past:
+    """By default a year up to the latest run, or as much of it as the archive allows."""
+    manifest = read_manifest(workspace.archive)
+    latest = manifest.latest_as_of
+    if not latest:
+        raise UsageError(f"{workspace.root} has no run on record. Start with `buffercast run`.")
+    if as_of and as_of > latest:
+        raise UsageError(f"The archive ends on {latest}. Give an --as-of no later than that.")
+    as_of = as_of or latest
+    create_tables(db, open_history(workspace.archive, manifest))
+    create_staging(db, as_of)
+    before = history.LONGEST_WARM_UP + max(settings.safety_stock.history_weeks, LEARNING_WEEKS)
+    plant = load_plant(db, as_of, (weeks or USUAL_WEEKS) + before)
+    bookings = db.sql(sql.text("plant/bookings")).df()
+    exploded = planning.explode(with_placement(plant), settings)
+    scenario = history.scenario_of(exploded, bookings, _weeks_to_replay(exploded, weeks), seed)
+    return Past(db, settings, exploded, scenario, plant.items["override_service_days"].to_numpy())
+
+
+def standard_policies(
+    past: Past, refresh_weeks: int, cover_weeks: float, announce: Callable[[str], None]
+) -> dict[Variant, Policy]:
+    weeks = past.refreshes(refresh_weeks)
+    decided = []
+    for number, week in enumerate(weeks, 1):
+        announce(f"Sizing stock on past Mondays: {number} of {len(weeks)}")
+        plant = past.plant(week)
+        decided.append(decide(past.measure(plant), cover_weeks))
+        if (past.service_days > 0).any():
+            decided[-1] |= decide_placed(past.measure(with_placement(plant, past.service_days)))
+    return {name: Policy(weeks, np.stack([each[name] for each in decided])) for name in decided[0]}
+
+
+def run_backtest(
+    workspace: Workspace,
+    settings: Settings,
+    as_of: date | None,
+    weeks: int | None,
+    refresh_weeks: int,
+    cover_weeks: float,
+    seed: int,
+    announce: Callable[[str], None],
+    placement: Path | None = None,
+) -> Backtest:
+    """`placement` is a file of service times, to be tried in place of the adopted ones."""
+    with (
+        tempfile.TemporaryDirectory(prefix="buffercast-") as spill,
+        connect(spill=Path(spill)) as db,
+    ):
+        past = open_past(db, workspace, settings, as_of, weeks, seed)
+        if placement:
+            days = read_placement(placement, past.exploded.plant, Path(spill) / "placement")
+            past = replace(past, service_days=days)
+        policies = standard_policies(past, refresh_weeks, cover_weeks, announce)
+
+    announce("Replaying")
+    plant, scenario = past.exploded.plant, past.scenario
+    items = plant.items.assign(abc_class=past.exploded.policy["abc_class"])
+    cost, classes = items["unit_cost"].fillna(0).to_numpy(), items["abc_class"].to_numpy()
+    backtest = Backtest(
+        compare(scenario, policies, cost, classes, reference=settings.safety_stock.method),
+        items[["item", "site", "abc_class", "phantom"]],
+        settings,
+        end=plant.monday,
+        weeks=scenario.weeks - scenario.warm_up_weeks,
+        warm_up_weeks=scenario.warm_up_weeks,
+        refresh_weeks=refresh_weeks,
+        cover_weeks=cover_weeks,
+        baseline_weeks=max(past.baseline_weeks - scenario.warm_up_weeks, 0),
+        has_receipts=not plant.receipts.empty,
+        by_month=bool(past.exploded.parts.monthly.any()),
+        placement_file=placement,
+    )
+    with tempfile.TemporaryDirectory(prefix="buffercast-") as folder:
+        backtest.write(Path(folder))
+        durable.mirror(Path(folder), workspace.out / "backtest")
+    return backtest
+
+
+def _weeks_to_replay(exploded: planning.Exploded, asked: int | None) -> int:
+    on_record, warm_up = history.weeks_on_record(exploded), history.warm_up_weeks(exploded)
+    most = on_record - LEARNING_WEEKS - warm_up
+    cause = (
+        f"There are {on_record} weeks of demand before {exploded.plant.monday}. A backtest needs "
+        f"{LEARNING_WEEKS} to learn from and {warm_up} to warm up, then"
+    )
+    if most < FEWEST_WEEKS:
+        message = f"{cause} at least {FEWEST_WEEKS} to replay."
+        cure = f"run once with a demand export that goes back {FEWEST_WEEKS - most} weeks further."
+        raise DataRefused([Finding("demand", "enough_history", "stop", 0, message, cure)])
+    if asked and asked > most:
+        raise UsageError(f"{cause} the {asked} to replay. Give --weeks {most} or fewer.")
+    return asked or min(most, USUAL_WEEKS)

@@ -1,0 +1,39 @@
+"""Reading a placement that has not been adopted."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...schema.faults import UsageError
+from ...schema.placement import PARAMETER
+from ...schema.tables import OVERRIDES
+from ...transforms.plant import Plant
+from ..plain_file import FileRefused, read_rows, refuse_rows
+
+
+def read_placement(path: Path, plant: Plant, scratch: Path) -> np.ndarray:
+    """By node: its service time in days, or NaN. The file is read as `overrides` would be."""
+    if not path.is_file():
+        raise UsageError(f"There is no file {path}. `buffercast place` writes place-overrides.csv.")
+    # A name that is read in the wrong encoding is refused below, as unknown.
+    rows, _ = read_rows(path, OVERRIDES.name, OVERRIDES.fields, scratch)
+    others = rows[rows["parameter"] != PARAMETER]
+    refuse_rows(others, "parameter", f"Only {PARAMETER} can be tried.", "leave these rows out.")
+    rows = rows[~(pd.to_datetime(rows["until"]) < pd.Timestamp(plant.monday))]
+    refuse_rows(rows[rows["value"] < 0], "value", "A service time is negative.", "correct it.")
+    twice = rows[rows.duplicated(["item", "site"])]
+    refuse_rows(twice, "item", "An item has two service times.", "keep one.")
+
+    nodes = plant.items[["item", "site"]].reset_index(names="node")
+    found = rows.merge(nodes, on="item", suffixes=("_named", ""))
+    found = found[found["site_named"].isna() | (found["site_named"] == found["site"])]
+    unknown = rows[~rows["source_row"].isin(found["source_row"])]
+    cure = "correct its number or site, or repeat `buffercast place`."
+    refuse_rows(unknown, "item", "An item is not in items at that site.", cure)
+    # A row that names the site beats one that does not.
+    found = found.sort_values("site_named").drop_duplicates("node")
+    days = found.set_index("node")["value"].reindex(plant.items.index).to_numpy()
+    if not (days > 0).any():
+        raise FileRefused(f"{path.name} has no service time above 0, so there is nothing to try.")
+    return days

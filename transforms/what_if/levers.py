@@ -1,0 +1,78 @@
+"""A plant's figures with some of its inputs changed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...schema.levers import Change
+from ...schema.settings import Settings
+from .. import planning
+from ..bill.ancestry import reached
+from ..plant import Plant
+from ..review.proposal import figures
+from .hindsight import scale_errors
+
+# The levers that stand for a column of `items`, and for what the receipts show.
+ITEM_LEVERS = {
+    "service_target": "service_target",
+    "lead_time": "lead_time_days",
+    "review_days": "review_days",
+    "response_days": "response_days",
+    "lot_size": "lot_size",
+    "new_product_cv": "forecast_error_cv",
+}
+DELIVERY_LEVERS = {"delivery_spread": "lead_time_sd_weeks", "lateness": "lateness_weeks"}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    changes: dict[str, Change]
+    # By node: whether the changes apply to it, and its figures without them.
+    chosen: np.ndarray
+    before: pd.DataFrame
+
+
+def sized(plant: Plant, settings: Settings, scenario: Scenario | None = None) -> pd.DataFrame:
+    """Each node's figures, as a night saves them."""
+    changes = scenario.changes if scenario else {}
+    if scenario:
+        plant = replace(plant, items=_edited_items(plant.items, scenario))
+    exploded = planning.explode(plant, settings)
+    if scenario and "forecast_error" in changes:
+        factor = changes["forecast_error"].of(1.0)
+        snapshots = scale_errors(exploded.parts, scenario.chosen, factor)
+        exploded = planning.explode(replace(plant, snapshots=snapshots), settings)
+    measured = planning.measure(exploded)
+    if scenario:
+        measured = replace(measured, nodes=_edited_deliveries(measured.nodes, scenario))
+    return figures(measured.items, measured.policy, planning.size(measured))
+
+
+def linked(plant: Plant, chosen: np.ndarray) -> np.ndarray:
+    """The nodes above or below the chosen ones in the bill, and the other parts of those above."""
+    lines = plant.lines
+    above = reached(chosen, lines.component, lines.parent)
+    return reached(above, lines.parent, lines.component) & ~chosen
+
+
+def _edited_items(items: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    edited = items.copy()
+    for lever, column in ITEM_LEVERS.items():
+        if lever in scenario.changes:
+            # A blank column starts from what stands in for it, such as the review period's setting.
+            now = items[column].fillna(scenario.before[column]).fillna(0)
+            if lever == "lot_size":
+                now = now.mask(now == 0, scenario.before[column])
+            edited[column] = items[column].mask(scenario.chosen, scenario.changes[lever].of(now))
+    edited["lead_time_days"] = items["override_lead_time_days"].fillna(edited["lead_time_days"])
+    return edited
+
+
+def _edited_deliveries(nodes: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    edited = {
+        column: nodes[column].mask(scenario.chosen, change.of(7 * nodes[column]) / 7)
+        for lever, column in DELIVERY_LEVERS.items()
+        if (change := scenario.changes.get(lever))
+    }
+    return nodes.assign(**edited)
