@@ -13,8 +13,9 @@ def calibrate(
     night: Night, explosion: Explosion, blocks: list[BlockMeasured]
 ) -> Saved[planning.Measured]:
     """Join the blocks, and learn from the errors of the whole catalogue."""
+    figures, by_workers = Figures.within(night.out), bool(night.settings.resources.dask_scheduler)
     with ThreadPoolExecutor(1) as other_core:
-        files = other_core.submit(join_files, blocks, night.out, Figures.within(night.out).folder)
+        files = other_core.submit(join_files, blocks, night.out, figures.folder, by_workers)
         strips = [strip for block in blocks for strip in block.strips.load()]
         measured = planning.calibrate(explosion.exploded.load(), strips)
         files.result()

@@ -64,9 +64,9 @@ def measure_block(block: Block) -> BlockMeasured:
     return BlockMeasured(folder, Saved.in_file(strips, folder / "strips.pickle"))
 
 
-def join_files(blocks: list[BlockMeasured], out: Path, figures: Path) -> None:
+def join_files(blocks: list[BlockMeasured], out: Path, figures: Path, by_workers: bool) -> None:
     """One accuracy table in `out`, and one file of charts in `figures`."""
-    if len(blocks) > 1:
+    if len(blocks) > 1 or by_workers:  # A worker's files have its permissions, not the night's.
         write_in_pieces(ACCURACY, _accuracy_pieces(blocks), out)
         save_charts((batch for each in blocks for batch in saved_batches(each.folder)), figures)
         return
