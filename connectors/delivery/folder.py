@@ -112,7 +112,7 @@ def open_folder(
         if "://" in address:
             with TemporaryDirectory(prefix="buffercast-") as unused:
                 attempt = Attempt(Path(unused), timeout_seconds)
-                files, path = open_file_system("publish", address, options, attempt)
+                files, path = open_file_system("publish.to", address, options, attempt)
             if address.startswith(("sftp:", "ssh:")):
                 files.ftp.get_channel().settimeout(timeout_seconds)
         else:

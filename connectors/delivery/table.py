@@ -7,6 +7,7 @@ first, and its key keeps an upload from arriving twice.
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from sqlalchemy import exc
 from ...schema.changes import CHANGES, SENT_PARAMETERS
 from ...schema.faults import UsageError
 from ...schema.publish import Publish
-from ..sources.database import CONNECT_TIMEOUT
+from ..sources.engine import engine_for
 from ..sources.patience import LONGEST_CONNECT_SECONDS, first_line
 from .rows import replaced, with_values
 from .target import NotDelivered, Sorted
@@ -99,7 +100,8 @@ class StagingTable:
 def open_table(
     address: str, options: dict[str, Any], publish: Publish, root: Path, timeout_seconds: float
 ) -> Iterator[StagingTable]:
-    engine, name = _engine(address, options, root, timeout_seconds), publish.table
+    wait, name = min(timeout_seconds, LONGEST_CONNECT_SECONDS), publish.table
+    engine = engine_for("publish.to", address, options, wait, partial(_sqlite_file, root))
     try:
         yield StagingTable(engine, publish, timeout_seconds)
     except exc.SQLAlchemyError as error:
@@ -109,22 +111,7 @@ def open_table(
         ) from None
 
 
-def _engine(address: str, options: dict[str, Any], root: Path, timeout_seconds: float) -> sa.Engine:
-    try:
-        url = sa.make_url(address)
-        if url.get_backend_name() == "sqlite":
-            if url.database in (None, "", ":memory:"):
-                raise ValueError
-            url = url.set(database=str(root / str(url.database)))
-        key = CONNECT_TIMEOUT.get(url.get_driver_name())
-        wait = {key: math.ceil(min(timeout_seconds, LONGEST_CONNECT_SECONDS))} if key else {}
-        return sa.create_engine(url, poolclass=sa.NullPool, connect_args=wait | options)
-    except ImportError as error:
-        package = "'buffercast[postgres]'" if error.name == "psycopg" else error.name
-        problem = f"the database's driver is missing. Install it: pip install {package}"
-    except exc.NoSuchModuleError as error:
-        dialect = str(error).rpartition(":")[2]
-        problem = f"SQLAlchemy knows no '{dialect}'. Correct the URL, or install that dialect."
-    except (exc.ArgumentError, ValueError):
-        problem = "write it like postgresql://user:${PASSWORD}@host/database or sqlite:///FILE."
-    raise UsageError(f"publish.to: {problem}")
+def _sqlite_file(root: Path, name: str) -> Path:
+    if name in ("", ":memory:"):
+        raise UsageError("publish.to: SQLite needs a file, so write it like sqlite:///FILE.")
+    return root / name

@@ -16,6 +16,7 @@ from sqlalchemy import exc
 from ...schema.faults import UsageError
 from ...schema.sources import Source
 from .batches import write_batches
+from .engine import engine_for
 from .patience import Attempt, Interrupted, NotFetched, Unreachable, first_line, patiently
 
 T = TypeVar("T")
@@ -23,16 +24,6 @@ T = TypeVar("T")
 BATCH_ROWS = 50_000
 # Trying a wrong password again could lock the account.
 _LOGIN_REFUSED = re.compile(r"authentication|access denied|login failed|ORA-01017", re.IGNORECASE)
-CONNECT_TIMEOUT = {
-    "psycopg": "connect_timeout",
-    "psycopg2": "connect_timeout",
-    "pymysql": "connect_timeout",
-    "mysqldb": "connect_timeout",
-    "oracledb": "tcp_connect_timeout",
-    "pymssql": "login_timeout",
-    "pyodbc": "timeout",
-    "pysqlite": "timeout",
-}
 
 
 @dataclass(frozen=True)
@@ -81,7 +72,8 @@ class Server:
     @contextmanager
     def _connection(self, attempt: Attempt) -> Iterator[sa.Connection]:
         """Its transaction is never committed."""
-        engine, connected = self._engine(attempt), False
+        wait, connected = attempt.connect_seconds, False
+        engine = engine_for(self.label, self.url, self.options, wait, self._sqlite_file)
         try:
             with engine.connect() as db:
                 connected = True
@@ -92,24 +84,6 @@ class Server:
             raise self._explained(error, connected) from None
         except (exc.SQLAlchemyError, TypeError, ValueError) as error:
             raise UsageError(f"{self.label}: {first_line(error)}.") from None
-
-    def _engine(self, attempt: Attempt) -> sa.Engine:
-        try:
-            url = sa.make_url(self.url)
-            if url.get_backend_name() == "sqlite":
-                url = url.set(database=str(self._sqlite_file(url.database or "")))
-            key = CONNECT_TIMEOUT.get(url.get_driver_name())
-            wait = {key: math.ceil(attempt.connect_seconds)} if key else {}
-            return sa.create_engine(url, poolclass=sa.NullPool, connect_args=wait | self.options)
-        except ImportError as error:
-            package = "'buffercast[postgres]'" if error.name == "psycopg" else error.name
-            problem = f"the database's driver is missing. Install it: pip install {package}"
-        except exc.NoSuchModuleError as error:
-            dialect = str(error).rpartition(":")[2]
-            problem = f"SQLAlchemy knows no '{dialect}'. Correct the url, or install that dialect."
-        except (exc.ArgumentError, ValueError):
-            problem = "the url should look like postgresql://user:${PASSWORD}@host:5432/database."
-        raise UsageError(f"{self.label}: {problem}")
 
     def _sqlite_file(self, name: str) -> Path:
         """SQLite would make an empty database where there is none."""

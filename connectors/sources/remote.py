@@ -11,6 +11,7 @@ from urllib.parse import unquote, urlsplit
 
 import fsspec
 
+from ...schema.extras import missing_extra
 from ...schema.faults import UsageError
 from .inbox import is_debris
 from .patience import Attempt, Interrupted, NotFetched, Unreachable, first_line
@@ -56,13 +57,13 @@ def open_file_system(
             options = _ssh_options(options, attempt)
         return fsspec.url_to_fs(url, skip_instance_cache=True, **options)
     except ImportError as error:
-        extra = _EXTRAS.get(protocol)
-        cure = f"Install it: pip install 'buffercast[{extra}]'" if extra else first_line(error)
+        if extra := _EXTRAS.get(protocol):
+            raise missing_extra(label, extra) from None
         raise UsageError(
-            f"{label}: {protocol}:// needs a package that is missing. {cure}"
+            f"{label}: {protocol}:// needs a package that is missing. {first_line(error)}"
         ) from None
     except (TypeError, ValueError) as error:
-        raise UsageError(f"{label}: check `path` and `options`: {first_line(error)}.") from None
+        raise UsageError(f"{label}: check the URL and `options`: {first_line(error)}.") from None
 
 
 def _ssh_options(options: dict[str, Any], attempt: Attempt) -> dict[str, Any]:

@@ -7,14 +7,12 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ...schema.faults import UsageError
+from ...schema.extras import missing_extra
 
 if TYPE_CHECKING:
     from ...steps.night.context import Night
     from ..prefect_run import StepsAsTasks
     from ..runner import DirectRunner, Runner
-
-INSTALL = "pip install 'buffercast[dask]'"
 
 
 @contextmanager
@@ -45,7 +43,5 @@ def _scheduler(night: Night, run: DirectRunner | StepsAsTasks) -> str | None:
     if address := night.settings.resources.dask_scheduler:
         run.announce("Checking the cluster")
         if not (find_spec("distributed") and find_spec("prefect_dask")):
-            raise UsageError(
-                f"resources.dask_scheduler needs a package that is missing. Install it: {INSTALL}"
-            )
+            raise missing_extra("resources.dask_scheduler", "dask")
     return address

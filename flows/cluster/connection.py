@@ -15,8 +15,8 @@ from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 from distributed.versions import VersionMismatchWarning
 
+from ...schema.extras import how_to_install
 from ...schema.faults import BuffercastError, UsageError
-from . import INSTALL
 from .terms import Terms, unfit
 
 P = TypeVar("P")
@@ -25,8 +25,8 @@ T = TypeVar("T")
 LOOK_EVERY_SECONDS = 0.2
 WAY_OUT = "or remove resources.dask_scheduler to run on this machine alone."
 NOT_INSTALLED = (
-    f"It lacks buffercast, or has another version. Install the same there ({INSTALL}), "
-    "and restart it."
+    "It lacks buffercast, or has another version. Install the same there, and restart it. "
+    f"{how_to_install('dask')}"
 )
 
 
@@ -173,7 +173,7 @@ def _result(future: Future) -> Any:
 
 def _why(error: Exception) -> str:
     """A check that did not even start came to a process without our code."""
-    return str(error) if isinstance(error, UsageError) else f"{NOT_INSTALLED} It said: {error}"
+    return str(error) if isinstance(error, UsageError) else f"{NOT_INSTALLED}\nIt said: {error}"
 
 
 def _patience() -> float:

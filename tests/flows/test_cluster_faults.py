@@ -75,7 +75,7 @@ def deaf():
 
 def test_the_extra_is_not_installed(next_night, deaf, monkeypatch):
     monkeypatch.setitem(sys.modules, "prefect_dask", None)
-    assert "pip install 'buffercast[dask]'" in early_failure(next_night, deaf)
+    assert "needs the extra 'dask'" in early_failure(next_night, deaf)
 
 
 def test_no_scheduler(next_night, deaf):

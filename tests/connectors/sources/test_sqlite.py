@@ -46,6 +46,7 @@ def test_no_rows_are_an_empty_table(read, erp):
         (demand("select itme from sales"), "no such column: itme"),
         (demand("select item, item from sales"), "two columns item"),
         (demand("select 1", "postgres://127.0.0.1/erp"), "knows no 'postgres'"),
+        (demand("select 1", "mysql:///erp"), "driver mysqldb cannot be loaded"),
         (demand("select 1", "erp.db"), "should look like"),
     ],
 )
