@@ -1,16 +1,24 @@
 """What is in the checkout reaches the installed package."""
 
+import ast
 import os
+import re
 import shutil
+import socket
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+SETUPTOOLS, PROJECT = PYPROJECT["tool"]["setuptools"], PYPROJECT["project"]
+RANGES = {"": PROJECT["dependencies"], **PROJECT["optional-dependencies"]}
+# zoneinfo, SQLAlchemy and fsspec import these.
+LOADED_BY_OTHERS = {"tzdata", "psycopg", "s3fs"}
 NOT_SHIPPED = {"benchmarks", "build", "deploy", "docs", "tests"}
 
 
@@ -41,9 +49,37 @@ def test_every_data_file_is_package_data():
     assert data - shipped == set()
 
 
-def call(*command, cwd, env=None):
+def package_in(text):
+    return re.match(r"[\w-]+", text)[0].lower().replace("_", "-")
+
+
+def test_every_range_starts_at_the_tested_version_and_ends():
+    pinned = re.findall(r"^([\w-]+)==(\S+)", (ROOT / "constraints.txt").read_text(), re.MULTILINE)
+    oldest = dict(reversed(pinned))
+    for each in (each for group in RANGES.values() for each in group):
+        if (name := package_in(each)) != "buffercast":
+            start, _, end = each.partition(">=")[2].partition(",<")
+            assert start == oldest[name], each
+            assert end or name == "tzdata", each
+
+
+def test_the_declared_packages_are_those_that_the_source_imports():
+    modules = set()
+    for file in (*ROOT.glob("*.py"), *(each for each in source_files() if each.suffix == ".py")):
+        for node in ast.walk(ast.parse((ROOT / file).read_bytes())):
+            if isinstance(node, ast.Import):
+                modules |= {each.name.partition(".")[0] for each in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                modules.add(node.module.partition(".")[0])
+    owners = packages_distributions()
+    imported = {package_in(owners[each][0]) for each in modules - sys.stdlib_module_names}
+    declared = {package_in(each) for extra in RANGES.keys() - {"dev"} for each in RANGES[extra]}
+    assert imported == declared - LOADED_BY_OTHERS
+
+
+def call(*command, cwd, env=None, exit_code=0):
     done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=1200)
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == exit_code, done.stdout + done.stderr
     return done
 
 
@@ -76,6 +112,35 @@ def git_url(clone):
     return f"git+{clone.as_uri()}"
 
 
+def uses_of_extras(host):
+    """The extra, a command, the setting that it names, and the settings."""
+    nowhere = f'options = {{ anon = true, endpoint_url = "http://{host}" }}'
+    database, sftp, s3 = f"postgresql://{host}/erp", f"sftp://{host}/erp", "s3://plant/erp"
+    source, publish = "[sources.items]\n", "[publish]\n"
+    cluster = f'[resources]\ndask_scheduler = "tcp://{host}"'
+    return [
+        ("postgres", "check", "sources.items", f'{source}url = "{database}"\nquery = "select 1"'),
+        ("sftp", "check", "sources.items", f'{source}path = "{sftp}"'),
+        ("s3", "check", "sources.items", f'{source}path = "{s3}"\n{nowhere}'),
+        ("postgres", "publish", "publish.to", f'{publish}to = "{database}"'),
+        ("sftp", "publish", "publish.to", f'{publish}to = "{sftp}"'),
+        ("s3", "publish", "publish.to", f'{publish}to = "{s3}"\n{nowhere}'),
+        ("dask", "run --direct", "resources.dask_scheduler", cluster),
+    ]
+
+
+def assert_each_missing_extra_is_named(program, workspace, env):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        host = f"127.0.0.1:{deaf.getsockname()[1]}"
+        for extra, command, setting, settings in uses_of_extras(host):
+            (workspace / "buffercast.toml").write_text(settings)
+            said = call(program, *command.split(), cwd=workspace, env=env, exit_code=2).stderr
+            assert f"{setting} needs the extra '{extra}'" in said
+            assert f'pip install --constraint constraints.txt ".[{extra}]"' in said
+            assert extra in RANGES and "Traceback" not in said
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("source", [built_wheel, git_url])
 def test_the_demo_runs_outside_the_checkout(source, clone, tmp_path):
@@ -91,3 +156,5 @@ def test_the_demo_runs_outside_the_checkout(source, clone, tmp_path):
 
     assert "Traceback" not in done.stderr
     assert len((tmp_path / "factory/out/parameters.csv").read_text().splitlines()) > 1
+    if source is built_wheel:
+        assert_each_missing_extra_is_named(venv / "bin/buffercast", tmp_path / "factory", env)
