@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from buffercast.transforms.forecast.block import STRIP_NODES
+from buffercast.transforms.measuring import STRIP_NODES
 from dask_cluster import LocalDask, until
 from plant import command
 
