@@ -8,6 +8,7 @@ import pandas as pd
 
 from .. import sql
 from ..schema.resources import Resources
+from ..schema.weeks import monday_of
 from ..transforms.plant import Actuals, Lines, Plant, Snapshot, Snapshots
 from .connection import Database
 from .snapshots import load_snapshots
@@ -23,7 +24,7 @@ def load_plant(
     block_bytes: float = Resources().block_bytes,
 ) -> Plant:
     """The snapshots go onto `shelf`, a block at a time. Without one they stay in memory."""
-    monday = as_of - timedelta(as_of.weekday())
+    monday = monday_of(as_of)
     first_monday = monday - timedelta(weeks=weeks)
     db.execute(f"""create or replace temp table history_window as select
         date '{as_of}' as as_of, date '{monday}' as this_monday,

@@ -5,6 +5,8 @@ import datetime as dt
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..schema.weeks import monday_of
+
 HISTORY_WEEKS = 106
 HORIZON_WEEKS = 26
 # Longer than any chain of lead times, so that today's orders have demand to be placed for.
@@ -24,7 +26,7 @@ class Timeline:
     """Week 0 is the first week of history, and week `HISTORY_WEEKS` the planning week."""
 
     def __init__(self, as_of: dt.date) -> None:
-        start = as_of - dt.timedelta(days=as_of.weekday(), weeks=HISTORY_WEEKS)
+        start = monday_of(as_of) - dt.timedelta(weeks=HISTORY_WEEKS)
         years = range(start.year, as_of.year + 2)
         self.today = np.datetime64(as_of, "D")
         self.mondays: Days = np.datetime64(start, "D") + 7 * np.arange(WEEKS)

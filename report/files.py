@@ -1,6 +1,8 @@
 """Writing a result table as Parquet, and as CSV where people read it."""
 
 import codecs
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +17,22 @@ CSV_ROWS = 4096
 
 
 def write_output(output: Output, table: pa.Table, folder: Path) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    table = table.select(list(output.columns))
-    path = folder / f"{output.name}.parquet"
-    repeating: Any = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
-    # Without Arrow's own schema, every reader sees plain text in place of dictionaries.
-    pq.write_table(table, path, use_dictionary=repeating, store_schema=False)
+    path = write_in_pieces(output, iter([table]), folder)
     if output.as_csv:
-        write_csv(defuse(table), path.with_suffix(".csv"))
+        write_csv(defuse(table.select(list(output.columns))), path.with_suffix(".csv"))
+    return path
+
+
+def write_in_pieces(output: Output, pieces: Iterator[pa.Table], folder: Path) -> Path:
+    """Parquet alone, so the table need not be in memory at once. There is at least one piece."""
+    folder.mkdir(parents=True, exist_ok=True)
+    path, columns = folder / f"{output.name}.parquet", list(output.columns)
+    first = next(pieces).select(columns)
+    repeating: Any = [each.name for each in first.schema if not pa.types.is_floating(each.type)]
+    # Without Arrow's own schema, every reader sees plain text in place of dictionaries.
+    with pq.ParquetWriter(path, first.schema, use_dictionary=repeating, store_schema=False) as file:
+        for piece in chain([first], pieces):
+            file.write_table(piece.select(columns))
     return path
 
 

@@ -1,31 +1,13 @@
 """The result tables, from the arrays of the mathematics."""
 
-from collections.abc import Iterator
 from datetime import date
-from itertools import chain
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from ..schema.outputs import Output
 from ..transforms.forecast.errors import Errors
 from ..transforms.planning import Exploded
-
-
-def write_in_pieces(output: Output, pieces: Iterator[pa.Table], folder: Path) -> Path:
-    """A table that is too long for CSV, or to be in memory at once. There is at least one piece."""
-    folder.mkdir(parents=True, exist_ok=True)
-    path, columns = folder / f"{output.name}.parquet", list(output.columns)
-    first = next(pieces).select(columns)
-    repeating: Any = [each.name for each in first.schema if not pa.types.is_floating(each.type)]
-    with pq.ParquetWriter(path, first.schema, use_dictionary=repeating, store_schema=False) as file:
-        for piece in chain([first], pieces):
-            file.write_table(piece.select(columns))
-    return path
 
 
 def weekly_table(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ class DataRefused(BuffercastError):
 
 class WorkspaceBusy(BuffercastError):
     exit_code = 4
+
+
+def no_run_on_record(root: Path) -> UsageError:
+    return UsageError(f"{root} has no run on record. Start with `buffercast run`.")
 
 
 def refuse_if_stopped(findings: Iterable[Finding]) -> None:

@@ -89,7 +89,12 @@ def calibrate(exploded: Exploded, strips: list[StripMeasured]) -> Measured:
 
 
 def size(measured: Measured) -> pd.DataFrame:
-    return propose(measured.items, measured.policy, Sizing(measured).parameters())
+    return proposed(Sizing(measured))
+
+
+def proposed(sizing: Sizing) -> pd.DataFrame:
+    """As `size`, for a caller that goes on to use the sizing's curves."""
+    return propose(sizing.measured.items, sizing.measured.policy, sizing.parameters())
 
 
 def curves(measured: Measured) -> dict[str, StockCurve]:

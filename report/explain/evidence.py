@@ -7,6 +7,7 @@ from pathlib import Path
 from ...archive.connection import parquet
 from ...archive.manifest import damaged
 from ...schema.tables import TABLES
+from ...schema.weeks import monday_of
 from .results import Results, Row
 
 
@@ -25,7 +26,7 @@ def extracts(results: Results, node: Row, history_weeks: int) -> list[Extract]:
     stored = results.ask(
         "extracts",
         as_of=as_of,
-        first_day=as_of - timedelta(weeks=history_weeks, days=as_of.weekday()),
+        first_day=monday_of(as_of) - timedelta(weeks=history_weeks),
         consumed=node.frame == "consumption",
         borrowed=node.receipts_borrowed,
         supplier=node.supplier,

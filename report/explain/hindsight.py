@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 import pyarrow as pa
 
+from ...schema.weeks import monday_of
 from .results import Results, Row
 
 MOST_INTERVALS = 52
@@ -29,8 +30,7 @@ def past_intervals(results: Results, node: Row) -> list[Interval]:
         return []
     demand, forecast = _series(results, node)
     weights = [min(node.protection_weeks - n, 1) for n in range(math.ceil(node.protection_weeks))]
-    as_of = results.run.as_of
-    first = as_of - timedelta(weeks=len(demand), days=as_of.weekday())
+    first = monday_of(results.run.as_of) - timedelta(weeks=len(demand))
 
     def total(start: int) -> float:
         return sum(weight * demand[start + n] for n, weight in enumerate(weights))

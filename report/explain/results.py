@@ -15,7 +15,7 @@ from ...archive.history import open_history
 from ...archive.manifest import Manifest, Run, read_manifest
 from ...archive.results import results_run
 from ...archive.views.tables import UNTRIED, create_tables
-from ...schema.faults import UsageError
+from ...schema.faults import UsageError, no_run_on_record
 from ...schema.workspace import Workspace
 
 Row = SimpleNamespace
@@ -60,7 +60,7 @@ class Results:
 def open_results(workspace: Workspace) -> Iterator[Results]:
     manifest, out = read_manifest(workspace.archive), workspace.out
     if not manifest.nights:
-        raise UsageError(f"{workspace.root} has no run on record. Start with `buffercast run`.")
+        raise no_run_on_record(workspace.root)
     run = manifest.nights[-1]
     files = {name: out / ".figures" / f"{name}.parquet" for name in _FIGURES}
     files |= {name: out / f"{name}.parquet" for name in _OUTPUTS}

@@ -5,7 +5,7 @@ exceptions by rank, then to the charts of the items with the most money, then to
 """
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schema.outputs import PARAMETERS, WORKINGS
+from ...schema.weeks import monday_of
 from .blocks import Blocks, Columns, Kind, as_html, pack, survives_cut
 from .series import Charts, read_charts
 
@@ -86,7 +87,7 @@ def data_blocks(
     contents = {
         "count": len(nodes),
         "scope": scope,
-        "monday": str(as_of - timedelta(as_of.weekday())),
+        "monday": str(monday_of(as_of)),
         "table": TABLE,
         "figures": shown,
         "charted": charted.count,

@@ -10,11 +10,11 @@ import pyarrow as pa
 from ...archive.manifest import read_manifest
 from ...archive.results import replace_results, results_run
 from ...report.review import held_rows, to_send
-from ...schema.faults import UsageError
+from ...schema.faults import UsageError, no_run_on_record
 from ...schema.publish import Publish
 from ...schema.workspace import Workspace
 from ..night.figures import Figures
-from ..night.review import Reviewed, _on_record, write_review
+from ..night.review import Reviewed, review_on_record, write_review
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,14 @@ def latest_review(workspace: Workspace) -> Reviewed:
     """The latest night, with every decision so far."""
     manifest = read_manifest(workspace.archive)
     if not manifest.nights:
-        raise UsageError(f"{workspace.root} has no run on record. Start with `buffercast run`.")
+        raise no_run_on_record(workspace.root)
     run, figures = manifest.nights[-1], Figures.within(workspace.out)
     if results_run(workspace) != run.number or not figures.complete:
         raise UsageError(
             f"{workspace.out} does not hold the whole results of the latest run, of {run.as_of}. "
             "Repeat `buffercast run`."
         )
-    return _on_record(figures, run, workspace)
+    return review_on_record(figures, run, workspace)
 
 
 def latest_offer(workspace: Workspace) -> Offer:

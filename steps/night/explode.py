@@ -9,8 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from ...archive.plant import load_plant
+from ...report.files import write_in_pieces
 from ...report.page.series import counted_stock, save_bill
-from ...report.tables import large_weeks, weekly_table, write_in_pieces
+from ...report.tables import large_weeks, weekly_table
 from ...schema import outputs
 from ...transforms import planning
 from ...transforms.arrays import in_slices

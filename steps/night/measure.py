@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...report.files import write_in_pieces
 from ...report.page.series import SERIES, Charts, chart_batch, save_charts, saved_batches
-from ...report.tables import accuracy_table, write_in_pieces
+from ...report.tables import accuracy_table
 from ...schema.outputs import ACCURACY
 from ...transforms.arrays import on_two_cores
 from ...transforms.forecast.charts import chart_series

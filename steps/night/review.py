@@ -90,7 +90,7 @@ def write_review(reviewed: Reviewed, publish: Publish, folder: Path) -> list[Fin
 
 def review_night(night: Night, draft: Draft, figures: Figures) -> Results:
     """Hold tonight's figures against the ERP's, and draft the record of what is offered."""
-    reviewed = _on_record(figures, draft.run, night.workspace)
+    reviewed = review_on_record(figures, draft.run, night.workspace)
     with ThreadPoolExecutor(1) as pool:
         notes = pool.submit(write_review, reviewed, night.settings.publish, night.out)
         nodes = night.save("reviewed", reviewed.nodes)
@@ -117,7 +117,7 @@ def _draft_offers(night: Night, draft: Draft, reviewed: Reviewed) -> tuple[list[
     return batches, review_advice(verdict, first, workspace_option(night.workspace))
 
 
-def _on_record(figures: Figures, run: Run, workspace: Workspace) -> Reviewed:
+def review_on_record(figures: Figures, run: Run, workspace: Workspace) -> Reviewed:
     manifest = read_manifest(workspace.archive)
     back_dated = run.as_of < (manifest.latest_as_of or run.as_of)
     return review(figures, run, load_record(workspace.archive, manifest, run.number), back_dated)

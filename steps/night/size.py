@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
 
 import numpy as np
 import pyarrow as pa
 
-from ...report.files import write_output
-from ...report.tables import weekly_table, with_keys, write_in_pieces
+from ...report.files import write_in_pieces, write_output
+from ...report.tables import weekly_table, with_keys
 from ...schema import outputs
+from ...schema.weeks import monday_of
 from ...transforms import planning
 from ...transforms.arrays import in_slices
-from ...transforms.review.proposal import figures, propose
+from ...transforms.review.proposal import figures
 from ...transforms.stock.outlook import exchange_curve, product_service, stock_by_week
 from ...transforms.stock.sizing import Sizing
 from .context import Night, Saved
@@ -24,12 +24,12 @@ def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measure
     """Size safety stock and the other parameters, and save the figures for the review."""
     measured = saved.load()
     items, sizing = measured.items, Sizing(measured)
-    sized = propose(items, measured.policy, sizing.parameters())
+    sized = planning.proposed(sizing)
 
     def by_week() -> Iterator[pa.Table]:
         stock = stock_by_week(measured, sized, explosion.horizon_weeks)
         listed = np.broadcast_to(~items[["phantom"]].to_numpy(), stock.shape)
-        monday = night.as_of - timedelta(night.as_of.weekday())
+        monday = monday_of(night.as_of)
         for rows in in_slices(slice(0, len(items)), NODES_A_PIECE):
             yield weekly_table(items[rows], monday, listed[rows], safety_stock=stock[rows])
 

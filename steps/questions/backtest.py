@@ -11,10 +11,7 @@ import numpy as np
 from ... import sql
 from ...archive import durable
 from ...archive.connection import Database, connect
-from ...archive.history import open_history
-from ...archive.manifest import read_manifest
 from ...archive.plant import load_plant
-from ...archive.views.tables import create_staging, create_tables
 from ...report.backtest import Backtest
 from ...schema.faults import DataRefused, Finding, UsageError
 from ...schema.settings import Settings
@@ -27,6 +24,7 @@ from ...transforms.replay.comparison import compare
 from ...transforms.replay.policies import Variant, decide, decide_placed
 from ...transforms.replay.scenario import Policy, Scenario
 from ...transforms.stock.methods import Measured
+from .latest import LatestNight
 from .placement_file import read_placement
 
 USUAL_WEEKS, FEWEST_WEEKS = 52, 4
@@ -82,15 +80,12 @@ def open_past(
     seed: int = 0,
 ) -> Past:
     """By default a year up to the latest run, or as much of it as the archive allows."""
-    manifest = read_manifest(workspace.archive)
-    latest = manifest.latest_as_of
-    if not latest:
-        raise UsageError(f"{workspace.root} has no run on record. Start with `buffercast run`.")
+    night = LatestNight.of(workspace)
+    latest = night.manifest.latest_as_of or night.run.as_of
     if as_of and as_of > latest:
         raise UsageError(f"The archive ends on {latest}. Give an --as-of no later than that.")
     as_of = as_of or latest
-    create_tables(db, open_history(workspace.archive, manifest))
-    create_staging(db, as_of)
+    night.create_views(db, as_of)
     before = history.LONGEST_WARM_UP + max(settings.safety_stock.history_weeks, LEARNING_WEEKS)
     plant = load_plant(db, as_of, (weeks or USUAL_WEEKS) + before)
     bookings = db.sql(sql.text("plant/bookings")).df()

@@ -4,19 +4,20 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
 
-from ...archive.connection import connect
+from ...archive.connection import Database, connect
 from ...archive.handover import whole_run
 from ...archive.history import open_history
 from ...archive.manifest import Manifest, Run, read_manifest
 from ...archive.plant import load_plant
 from ...archive.views.tables import create_staging, create_tables
-from ...schema.faults import UsageError
+from ...schema.faults import no_run_on_record
 from ...schema.settings import Settings
 from ...schema.workspace import Workspace
 from ...transforms.plant import Plant
@@ -37,7 +38,7 @@ class LatestNight:
     def of(cls, workspace: Workspace) -> "LatestNight":
         manifest = read_manifest(workspace.archive)
         if not manifest.nights:
-            raise UsageError(f"{workspace.root} has no run on record. Start with `buffercast run`.")
+            raise no_run_on_record(workspace.root)
         return cls(workspace, manifest)
 
     @property
@@ -65,11 +66,15 @@ class LatestNight:
             return None
         return self.saved(lambda figures: figures.read("nodes"))
 
+    def create_views(self, db: Database, as_of: date) -> None:
+        """The archive's tables, and the staging views that `load_plant` reads."""
+        create_tables(db, open_history(self.workspace.archive, self.manifest))
+        create_staging(db, as_of)
+
     def plant(self) -> Plant:
         with (
             tempfile.TemporaryDirectory(prefix="buffercast-") as spill,
             connect(spill=Path(spill)) as db,
         ):
-            create_tables(db, open_history(self.workspace.archive, self.manifest))
-            create_staging(db, self.run.as_of)
+            self.create_views(db, self.run.as_of)
             return load_plant(db, self.run.as_of, self.settings.safety_stock.history_weeks)
