@@ -1,11 +1,11 @@
 """Commands: parse, call, print. Each imports its work late, so that --help is instant."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from ..schema.faults import BuffercastError
 from . import (
     backfill,
     backtest,
@@ -21,43 +21,70 @@ from . import (
     verify,
     what_if,
 )
-from .disk import disk_fault
 from .process import tune_process
+from .reply import known_fault
 from .studies import assembly, capacity, lots, make_or_buy, place, pool
 
+COMMANDS = {
+    "Start here": {
+        start.demo: "Generate a factory, and plan it.",
+        start.init: "Make a workspace for your own data.",
+        run.check: "Say how the extracts are read, and what is wrong.",
+        run.run: "Plan: from inbox/ to the parameters in out/.",
+    },
+    "Ask about the results": {
+        explain.explain: "Where an item's safety stock comes from.",
+        what_if.what_if: "What a change would do to stock and money.",
+        backtest.backtest: "The service and stock that each policy would have given.",
+        report.report: "Write the report again, or one for a part of the plant.",
+        query.query: "Read-only SQL over the archive and the results.",
+    },
+    "Review and publish": {
+        review.approve: "Let held changes out.",
+        review.reject: "Keep the ERP's values.",
+        publish.publish: "Deliver the cleared changes to the ERP.",
+        publish.uploads: "List what has been delivered.",
+        publish.rollback: "Restore the values from before an upload.",
+    },
+    "Operate": {
+        serve.serve: "Run every night, on a schedule.",
+        status.status: "The last runs, and what is waiting.",
+        verify.verify: "Check the archive against its checksums.",
+        backfill.backfill: "Load old forecast snapshots.",
+    },
+    "Design studies": {
+        place.place: "Where in the bill safety stock costs least.",
+        pool.pool: "What one shared buffer would save.",
+        assembly.assembly: "Split safety stock between a product and its components.",
+        lots.lots: "The best lot of each item.",
+        capacity.capacity: "The cheapest monthly plan of workforce and output.",
+        make_or_buy.make_or_buy: "Whether to make a part or buy it.",
+    },
+}
+
+
+class _UnderHeadings(TyperGroup):
+    """Typer has headings only in its Rich help, which is slow to load."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for heading, commands in COMMANDS.items():
+            with formatter.section(heading):
+                names = (each.__name__.replace("_", "-").ljust(11) for each in commands)
+                formatter.write_dl(list(zip(names, commands.values(), strict=True)))
+
+
 app = typer.Typer(
+    cls=_UnderHeadings,
     help="Safety stock and MRP parameters, sized from how wrong the forecast really was.",
+    epilog="Example: buffercast demo --workspace demo-factory\n\nEach command has its own --help.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
-    start.init,
-    start.demo,
-    run.run,
-    run.check,
-    explain.explain,
-    what_if.what_if,
-    report.report,
-    review.approve,
-    review.reject,
-    publish.publish,
-    publish.rollback,
-    serve.serve,
-    status.status,
-    verify.verify,
-    backfill.backfill,
-    backtest.backtest,
-    query.query,
-    place.place,
-    pool.pool,
-    assembly.assembly,
-    lots.lots,
-    capacity.capacity,
-    make_or_buy.make_or_buy,
-):
-    app.command()(command)
+for commands in COMMANDS.values():
+    for command in commands:
+        app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -82,15 +109,8 @@ def main(argv: list[str] | None = None) -> None:
     try:
         app(argv, prog_name="buffercast")
     except Exception as error:
-        from ..archive.memory import memory_fault
-
-        if fault := disk_fault(error) or memory_fault(error):
-            print(fault, file=sys.stderr)
-            sys.exit(1)
-        if isinstance(error, BuffercastError):
-            print(error, file=sys.stderr)
-            sys.exit(error.exit_code)
-        if isinstance(error, OSError):  # A missing permission is no fault of the code.
-            print(f"The command failed: {error}", file=sys.stderr)
-            sys.exit(1)
-        raise
+        if not (fault := known_fault(error)):
+            raise
+        message, exit_code = fault
+        print(message, file=sys.stderr)
+        sys.exit(exit_code)

@@ -1,13 +1,14 @@
 """`backfill`."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import Accept, Folder, accepted_checks, day, open_workspace
+from .options import Accept, DryRun, Folder, Format, accepted_checks, date_option, open_workspace
+from .reply import replying
 from .terminal import progress
 
 if TYPE_CHECKING:
@@ -17,11 +18,7 @@ Paths = Annotated[
     list[Path],
     typer.Argument(metavar="FOLDER...", exists=True, help="Folders or files of old forecasts."),
 ]
-Today = Annotated[
-    datetime | None,
-    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="No snapshot is later [today]."),
-]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Check and report, but store nothing.")]
+Today = Annotated[date | None, date_option("No snapshot is later [today].")]
 
 
 def backfill(
@@ -30,6 +27,7 @@ def backfill(
     as_of: Today = None,
     accept: Accept = None,
     dry_run: DryRun = False,
+    format: Format = "table",
 ) -> None:
     """Load old forecast snapshots into the archive.
 
@@ -38,21 +36,38 @@ def backfill(
 
     Example: buffercast backfill old-forecasts --workspace plant
     """
-    workspace, settings = open_workspace(folder)
-    accepted = accepted_checks(accept, settings)
-    with progress("Starting") as announce:
-        from ..archive.manifest import read_manifest
-        from ..connectors.sources.inbox import given_files
-        from ..flows.backfill import backfill
-        from ..flows.runner import DirectRunner
-        from ..steps.night.context import reading_night, writing_night
+    with replying(format) as reply:
+        workspace, settings = open_workspace(folder)
+        accepted = accepted_checks(accept, settings)
+        with progress("Starting") as announce:
+            from ..archive.manifest import read_manifest
+            from ..connectors.sources.inbox import given_files
+            from ..flows.backfill import backfill
+            from ..flows.runner import DirectRunner
+            from ..steps.night.context import reading_night, writing_night
 
-        files = given_files(paths)
-        today = max(day(as_of), read_manifest(workspace.archive).latest_as_of or date.min)
-        start = reading_night if dry_run else writing_night
-        with start(workspace, today, settings, accepted) as night:
-            filed = backfill(night, files, DirectRunner(announce), store=not dry_run)
-    print(*_account(filed, settings.safety_stock.history_weeks, dry_run), sep="\n")
+            files = given_files(paths)
+            today = max(
+                as_of or date.today(), read_manifest(workspace.archive).latest_as_of or date.min
+            )
+            start = reading_night if dry_run else writing_night
+            with start(workspace, today, settings, accepted) as night:
+                filed = backfill(night, files, DirectRunner(announce), store=not dry_run)
+        account = _account(filed, settings.safety_stock.history_weeks, dry_run)
+        reply.say("\n".join(account), _record(filed, dry_run))
+
+
+def _record(filed: "Filed", dry_run: bool) -> dict[str, Any]:
+    def named(keys: tuple[str, ...], rows: list) -> list[dict[str, Any]]:
+        return [dict(zip(keys, row, strict=True)) for row in rows]
+
+    return {
+        "dry_run": dry_run,
+        "loaded": named(("site", "as_of", "rows"), filed.new),
+        "known": named(("site", "as_of", "rows"), filed.known),
+        "missing_vintages": named(("site", "first_week", "last_week", "weeks"), filed.gaps),
+        "warnings": filed.notes,
+    }
 
 
 def _account(filed: "Filed", history_weeks: int, dry_run: bool) -> Iterator[str]:

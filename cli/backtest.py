@@ -2,14 +2,14 @@
 
 import math
 import sys
-from datetime import datetime
+from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from ..schema.faults import UsageError
-from .options import Folder, open_workspace
+from .options import Folder, RowsFormat, date_option, open_workspace
 from .terminal import progress
 
 
@@ -17,24 +17,23 @@ def backtest(
     folder: Folder = Path(),
     weeks: Annotated[
         int | None,
-        typer.Option(min=4, max=520, help="How many to replay [52, or as many as there are]."),
+        typer.Option(min=4, max=520, metavar="WEEKS", help="How many to replay [52, or all]."),
     ] = None,
-    as_of: Annotated[
-        datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Where to end [the latest run]."),
-    ] = None,
-    refresh_weeks: Annotated[int, typer.Option(min=1, help="How often stock is sized anew.")] = 4,
+    as_of: Annotated[date | None, date_option("The date to end at [the latest run's].")] = None,
+    refresh_weeks: Annotated[
+        int, typer.Option(min=1, metavar="WEEKS", help="How often stock is sized anew.")
+    ] = 4,
     cover_weeks: Annotated[
-        float, typer.Option(min=0, max=104, help="The safety stock of the weeks-of-cover policy.")
+        float, typer.Option(min=0, max=104, metavar="WEEKS", help="What the cover policy holds.")
     ] = 2,
-    seed: Annotated[int, typer.Option(min=0, help="Another seed draws other late receipts.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Another seed draws other late receipts.")
+    ] = 0,
     placement: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Try the placement in this file [the adopted one]."),
     ] = None,
-    output: Annotated[
-        Literal["table", "csv", "json"], typer.Option("--format", help="How to print the summary.")
-    ] = "table",
+    format: RowsFormat = "table",
 ) -> None:
     """Replay the archive through MRP: the service and stock that each policy would have given.
 
@@ -46,13 +45,12 @@ def backtest(
     with progress("Reading the archive") as announce:
         from ..steps.questions.backtest import run_backtest
 
-        end = as_of.date() if as_of else None
         result = run_backtest(
-            workspace, settings, end, weeks, refresh_weeks, cover_weeks, seed, announce, placement
+            workspace, settings, as_of, weeks, refresh_weeks, cover_weeks, seed, announce, placement
         )
-    if output == "json":
+    if format == "json":
         print(result.summary.to_json(orient="records", indent=1))
-    elif output == "csv":
+    elif format == "csv":
         result.summary.to_csv(sys.stdout, index=False, lineterminator="\n")
     else:
         print(f"{result.text()}\n\nResults in {workspace.out / 'backtest'}")

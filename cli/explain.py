@@ -2,22 +2,19 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from .options import Folder, existing_workspace
+from .filters import OneSite
+from .options import Folder, Format, existing_workspace
 
 
 def explain(
     item: Annotated[str, typer.Argument(metavar="ITEM", help="The item's number.")],
-    site: Annotated[
-        str | None, typer.Option("--site", metavar="SITE", help="One of its sites [all].")
-    ] = None,
+    site: OneSite = None,
     folder: Folder = Path(),
-    output: Annotated[
-        Literal["text", "json"], typer.Option("--format", help="For a planner, or a program.")
-    ] = "text",
+    format: Format = "table",
 ) -> None:
     """Where an item's safety stock comes from, and why it moved.
 
@@ -29,7 +26,7 @@ def explain(
 
     with open_results(existing_workspace(folder)) as results:
         explained = gather(results, item, site)
-    text = as_json(explained) if output == "json" else as_text(explained)
+    text = as_json(explained) if format == "json" else as_text(explained)
     # A pipe on Windows may not take every letter of a description.
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -17,14 +17,41 @@ from ..schema.workspace import Workspace
 if TYPE_CHECKING:
     from ..schema.settings import Settings
 
+
+def _read_date(text: str) -> date:
+    try:
+        return datetime.strptime(text, "%Y-%m-%d").date()
+    except ValueError:
+        cure = "Give the year, month and day, such as 2027-03-01."
+        raise typer.BadParameter(f"'{text}' is not a date. {cure}") from None
+
+
+def date_option(text: str) -> Any:
+    return typer.Option(parser=_read_date, metavar="DATE", help=text)
+
+
 Folder = Annotated[
     Path,
-    typer.Option("--workspace", metavar="DIR", file_okay=False, help="The company's folder."),
+    typer.Option(
+        "--workspace",
+        metavar="DIR",
+        file_okay=False,
+        show_default=False,
+        help="The company's folder [the current one].",
+    ),
 ]
-AsOf = Annotated[
-    datetime | None,
-    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The date to plan as of [today]."),
+AsOf = Annotated[date | None, date_option("The date to plan as of [today].")]
+Format = Annotated[
+    Literal["table", "json"], typer.Option("--format", help="For a person, or for a script.")
 ]
+RowsFormat = Annotated[
+    Literal["table", "csv", "json"],
+    typer.Option("--format", help="For a person, or the rows for a script."),
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
 Accept = Annotated[
     list[str] | None,
@@ -43,12 +70,8 @@ def now() -> datetime:
     return datetime.now().astimezone()
 
 
-def day(as_of: datetime | None) -> date:
-    return as_of.date() if as_of else date.today()
-
-
-def plant_day(as_of: datetime | None, settings: "Settings") -> date:
-    return as_of.date() if as_of else settings.schedule.day(now())
+def plant_day(as_of: date | None, settings: "Settings") -> date:
+    return as_of or settings.schedule.day(now())
 
 
 class Terminated(SystemExit):

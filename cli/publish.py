@@ -1,4 +1,4 @@
-"""`publish` and `rollback`."""
+"""`publish`, `uploads` and `rollback`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,13 +6,23 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..schema.faults import UsageError
-from .options import By, Folder, now, open_workspace, who
-from .terminal import print_table
+from .options import (
+    By,
+    DryRun,
+    Folder,
+    Format,
+    RowsFormat,
+    existing_workspace,
+    now,
+    open_workspace,
+    who,
+)
+from .reply import replying
+from .terminal import print_rows
 
 if TYPE_CHECKING:
     from ..schema.settings import Settings
 
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would go, and send nothing.")]
 To = Annotated[
     str | None, typer.Option(metavar="DIR", help="Deliver the files to this folder instead.")
 ]
@@ -26,46 +36,53 @@ def publish(
     allow_old: Annotated[
         bool, typer.Option("--allow-old", help="Send old results, also after a refused night.")
     ] = False,
-    list_uploads: Annotated[
-        bool, typer.Option("--list", help="Show the uploads so far, and send nothing.")
-    ] = False,
+    format: Format = "table",
 ) -> None:
     """Deliver the changes that the review has cleared. Safe to repeat.
 
     Example: buffercast publish --workspace plant --dry-run
     """
-    workspace, settings = open_workspace(folder)
-    if list_uploads:
-        from ..steps.publishing.uploads import upload_list
+    with replying(format) as reply:
+        workspace, settings = open_workspace(folder)
+        from ..steps.publishing.publish import publish
 
-        if len(uploads := upload_list(workspace)):
-            print_table(uploads)
-        else:
-            print("Nothing has been published.")
-        return
-    from ..steps.publishing.publish import publish
+        reply.tell(publish(workspace, _sent_to(to, settings), now(), who(by), dry_run, allow_old))
 
-    print(publish(workspace, _sent_to(to, settings), now(), who(by), dry_run, allow_old).text())
+
+def uploads(folder: Folder = Path(), format: RowsFormat = "table") -> None:
+    """List the uploads and rollbacks so far.
+
+    Example: buffercast uploads --workspace plant
+    """
+    from ..steps.publishing.uploads import upload_list
+
+    listed = upload_list(existing_workspace(folder))
+    if len(listed) or format != "table":
+        print_rows(listed, format)
+    else:
+        print("Nothing has been published.")
 
 
 def rollback(
     upload: Annotated[
-        int | None, typer.Argument(help="Its number in `publish --list` [the latest].")
+        int | None, typer.Argument(metavar="[UPLOAD]", help="Its number in `uploads` [the latest].")
     ] = None,
     folder: Folder = Path(),
     dry_run: DryRun = False,
     to: To = None,
     by: By = None,
+    format: Format = "table",
 ) -> None:
     """Restore the values from before an upload. Safe to repeat.
 
     Example: buffercast rollback 12 --workspace plant --dry-run
     """
-    workspace, settings = open_workspace(folder)
-    from ..steps.publishing.rollback import rollback
+    with replying(format) as reply:
+        workspace, settings = open_workspace(folder)
+        from ..steps.publishing.rollback import rollback
 
-    settings = _sent_to(to, settings)
-    print(rollback(workspace, settings, now(), who(by), upload, dry_run, to is not None).text())
+        settings = _sent_to(to, settings)
+        reply.tell(rollback(workspace, settings, now(), who(by), upload, dry_run, to is not None))
 
 
 def _sent_to(to: str | None, settings: "Settings") -> "Settings":

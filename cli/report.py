@@ -5,18 +5,18 @@ from typing import Annotated
 
 import typer
 
+from .filters import Classes, Families, Items, Planners, Sites, Suppliers, wanted_names
 from .options import Folder, existing_workspace
-from .review import Only
 
 
 def report(
-    items: Annotated[
-        list[str] | None, typer.Argument(metavar="[ITEM]...", help="Only these items.")
-    ] = None,
+    items: Items = None,
     folder: Folder = Path(),
-    planner: Only = None,
-    site: Only = None,
-    family: Only = None,
+    site: Sites = None,
+    planner: Planners = None,
+    family: Families = None,
+    supplier: Suppliers = None,
+    abc_class: Classes = None,
     output: Annotated[
         Path | None,
         typer.Option(metavar="FILE", dir_okay=False, help="Where to write it [out/report.html]."),
@@ -28,6 +28,5 @@ def report(
     """
     from ..steps.questions.reissue import reissue
 
-    given = {"item": items, "planner": planner, "site": site, "family": family}
-    names = {column: values for column, values in given.items() if values}
+    names = wanted_names(items, site, planner, family, supplier, abc_class)
     print(reissue(existing_workspace(folder), names, output).text())

@@ -8,20 +8,9 @@ from typing import Annotated
 import typer
 
 from ..schema.faults import UsageError
-from .options import By, Folder, now, open_workspace, who
-
-Items = Annotated[list[str] | None, typer.Argument(metavar="[ITEM]...", help="Items, by number.")]
-Only = Annotated[
-    list[str] | None, typer.Option(metavar="NAME", help="Only these; may be given again.")
-]
-
-
-def wanted_names(
-    items: Items, site: Only, planner: Only, family: Only, supplier: Only, abc_class: Only
-) -> dict[str, list[str]]:
-    given = {"item": items, "site": site, "planner": planner, "family": family}
-    given |= {"supplier": supplier, "abc_class": [each.upper() for each in abc_class or []]}
-    return {column: values for column, values in given.items() if values}
+from .filters import Classes, Families, Items, Planners, Sites, Suppliers, wanted_names
+from .options import By, DryRun, Folder, Format, Sheet, now, open_workspace, who
+from .reply import replying
 
 
 def _command(kind: str, help_text: str) -> Callable[..., None]:
@@ -29,11 +18,11 @@ def _command(kind: str, help_text: str) -> Callable[..., None]:
         items: Items = None,
         folder: Folder = Path(),
         everything: Annotated[bool, typer.Option("--all", help="Every held change.")] = False,
-        site: Only = None,
-        planner: Only = None,
-        family: Only = None,
-        supplier: Only = None,
-        abc_class: Only = None,
+        site: Sites = None,
+        planner: Planners = None,
+        family: Families = None,
+        supplier: Suppliers = None,
+        abc_class: Classes = None,
         increases: Annotated[bool, typer.Option("--increases", help="Only rises.")] = False,
         decreases: Annotated[bool, typer.Option("--decreases", help="Only cuts.")] = False,
         max_value: Annotated[
@@ -45,35 +34,41 @@ def _command(kind: str, help_text: str) -> Callable[..., None]:
                 "--file", metavar="FILE", help="review.xlsx or changes.csv, with `decision` filled."
             ),
         ] = None,
-        sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Only this sheet.")] = None,
-        note: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
+        sheet: Sheet = None,
+        note: Annotated[
+            str | None, typer.Option(metavar="TEXT", help="Why, for the record.")
+        ] = None,
         by: By = None,
-        dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the effect.")] = False,
+        dry_run: DryRun = False,
+        format: Format = "table",
     ) -> None:
-        names = wanted_names(items, site, planner, family, supplier, abc_class)
-        chooses = bool(names or increases or decreases or everything or max_value is not None)
-        if chooses == bool(file):
-            raise UsageError(f"Say what to {kind}: either items, filters or --all, or else --file.")
-        if increases and decreases:
-            raise UsageError("Give --increases or --decreases, not both.")
-        if sheet and not file:
-            raise UsageError("--sheet needs --file.")
-        if max_value is not None and math.isnan(max_value):
-            raise UsageError("--max-value must be an amount of money.")
-        workspace, settings = open_workspace(folder)
+        with replying(format) as reply:
+            names = wanted_names(items, site, planner, family, supplier, abc_class)
+            chooses = bool(names or increases or decreases or everything or max_value is not None)
+            if chooses == bool(file):
+                raise UsageError(
+                    f"Say what to {kind}: either items, filters or --all, or else --file."
+                )
+            if increases and decreases:
+                raise UsageError("Give --increases or --decreases, not both.")
+            if sheet and not file:
+                raise UsageError("--sheet names a sheet of a workbook. Give that with --file.")
+            if max_value is not None and math.isnan(max_value):
+                raise UsageError("--max-value must be an amount of money.")
+            workspace, settings = open_workspace(folder)
 
-        from ..report.workbook.filled import FILE_NAME, refuse_if_open
-        from ..steps.decisions.choose import Choice
-        from ..steps.decisions.decide import Request, decide
+            from ..report.workbook.filled import FILE_NAME, refuse_if_open
+            from ..steps.decisions.choose import Choice
+            from ..steps.decisions.decide import Request, decide
 
-        if not dry_run:
-            refuse_if_open(workspace.out / FILE_NAME)
-        choice = Choice(names, (increases - decreases) or None, max_value)
-        request = Request(kind, now(), who(by), choice, file, sheet, note, dry_run)
-        decided = decide(workspace, settings.publish, request)
-        if decided.refused and (items or file):
-            raise UsageError(decided.text())
-        print(decided.text())
+            if not dry_run:
+                refuse_if_open(workspace.out / FILE_NAME)
+            choice = Choice(names, (increases - decreases) or None, max_value)
+            request = Request(kind, now(), who(by), choice, file, sheet, note, dry_run)
+            decided = decide(workspace, settings.publish, request)
+            if decided.refused and (items or file):
+                raise UsageError(decided.text())
+            reply.tell(decided)
 
     command.__name__, command.__doc__ = kind, help_text
     return command

@@ -13,7 +13,9 @@ def serve(
     folder: Folder = Path(),
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help="For its own server [4200, or else a free one]."),
+        typer.Option(
+            min=0, max=65535, metavar="N", help="For its own server [4200, or else a free one]."
+        ),
     ] = None,
 ) -> None:
     """Run every night, as [schedule] says, until stopped.

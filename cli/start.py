@@ -1,6 +1,8 @@
 """`init` and `demo`."""
 
+import shlex
 import shutil
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,7 +11,7 @@ import typer
 from ..schema.faults import UsageError
 from ..schema.tables import TABLES
 from ..schema.workspace import Workspace
-from .options import AsOf, Direct, Folder, day
+from .options import AsOf, Direct, Folder
 from .run import run
 
 DEMO_MARK = "THIS-IS-A-DEMO.txt"
@@ -19,7 +21,9 @@ DEMO_NOTE = "`buffercast demo` replaces this workspace while its extracts are th
 def init(folder: Folder = Path()) -> None:
     """Write a commented buffercast.toml and an empty template for each table.
 
-    Files that exist are kept. Example: buffercast init --workspace plant
+    Files that exist are kept.
+
+    Example: buffercast init --workspace plant
     """
     from ..connectors.sources.inbox import Inbox, template
 
@@ -32,7 +36,7 @@ def init(folder: Folder = Path()) -> None:
             (workspace.inbox / f"{name}.csv").write_text(template(name))
     print(f"Settings are in {workspace.settings_file}, and templates in {workspace.inbox}.")
     print("Fill in or replace items.csv and demand.csv; the other tables are optional.")
-    print(f"Then: buffercast check --workspace {folder}")
+    print(f"Then: buffercast check --workspace {shlex.quote(str(folder))}")
 
 
 def demo(
@@ -40,7 +44,9 @@ def demo(
     size: Annotated[
         Literal["small", "plant"], typer.Option(help="About 120 items, or about 5,000.")
     ] = "small",
-    seed: Annotated[int, typer.Option(min=0, help="Another seed gives another history.")] = 1,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Another seed gives another history.")
+    ] = 1,
     as_of: AsOf = None,
     direct: Direct = False,
 ) -> None:
@@ -56,7 +62,7 @@ def demo(
     folder.mkdir(parents=True, exist_ok=True)
     with sole_writer(workspace):
         _make_room_for_demo(workspace)
-        write_inbox(generate(size, seed, day(as_of)), workspace.inbox)
+        write_inbox(generate(size, seed, as_of or date.today()), workspace.inbox)
         checksums = "\n".join(map(checksum, sorted(workspace.inbox.iterdir())))
         (folder / DEMO_MARK).write_text(f"{DEMO_NOTE}\n{checksums}\n")
         _write_settings(workspace)

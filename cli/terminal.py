@@ -1,9 +1,13 @@
-"""Progress on standard error, and tables on standard output."""
+"""Progress on standard error, and tables, CSV and JSON on standard output."""
 
+import json
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from dataclasses import asdict, is_dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +50,41 @@ def print_csv(rows: "pd.DataFrame") -> None:
 
     safe = defuse(pa.Table.from_pandas(rows, preserve_index=False)).to_pandas()
     safe.to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_plain(value), indent=1, allow_nan=False))
+
+
+def print_rows(rows: "pa.Table", format: str) -> None:
+    from ..report.spreadsheet import defuse
+
+    if format == "json":
+        print_json(rows.to_pylist())
+    elif format == "csv":
+        frame = defuse(rows).to_pandas(integer_object_nulls=True)
+        frame.to_csv(sys.stdout, index=False, lineterminator="\n")
+    else:
+        print_table(rows)
+
+
+def _plain(value: Any) -> Any:
+    """`value` in the types that JSON has."""
+    match value:
+        case dict():
+            return {key: _plain(each) for key, each in value.items()}
+        case list() | tuple():
+            return [_plain(each) for each in value]
+        case Decimal():
+            return int(value) if value == int(value) else float(value)
+        case float():
+            return value if math.isfinite(value) else None
+        case None | int() | str():
+            return value
+        case _ if is_dataclass(value) and not isinstance(value, type):
+            return _plain(asdict(value))
+        case _:
+            return str(value)
 
 
 def _cell(value: object) -> str:

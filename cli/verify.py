@@ -7,7 +7,8 @@ import typer
 
 from ..schema.faults import UsageError
 from ..schema.workspace import Workspace
-from .options import Folder
+from .options import Folder, Format
+from .reply import replying
 
 
 def verify(
@@ -15,6 +16,7 @@ def verify(
     rebuild: Annotated[
         bool, typer.Option("--rebuild", help="Then make buffercast.duckdb again from the archive.")
     ] = False,
+    format: Format = "table",
 ) -> None:
     """Check every file of the archive against its checksum.
 
@@ -22,10 +24,14 @@ def verify(
     """
     from ..archive import verify as checking
 
-    if not folder.is_dir():
-        raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
-    if (folder / "manifest.json").exists() and not (folder / "archive").exists():
-        raise UsageError(f"{folder} is an archive. Give --workspace the folder above it.")
-    # The settings are not read: a restored archive comes without them.
-    workspace = Workspace(folder.resolve())
-    print((checking.rebuild if rebuild else checking.verify)(workspace).text())
+    with replying(format) as reply:
+        if not folder.is_dir():
+            raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
+        if (folder / "manifest.json").exists() and not (folder / "archive").exists():
+            raise UsageError(f"{folder} is an archive. Give --workspace the folder above it.")
+        # The settings are not read: a restored archive comes without them.
+        workspace = Workspace(folder.resolve())
+        verified = (checking.rebuild if rebuild else checking.verify)(workspace)
+        runs, entries = verified.manifest.length
+        counts = {"runs": runs, "journal_entries": entries, "files": len(verified.manifest.files)}
+        reply.say(verified.text(), counts | {"notes": verified.notes})

@@ -1,17 +1,16 @@
 """`what-if`."""
 
-import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..schema.faults import UsageError
 from ..schema.levers import LEVERS, read_change
-from .options import Folder, existing_workspace
-from .review import Items, Only, wanted_names
-from .terminal import print_csv, progress
+from .filters import Classes, Families, Items, Planners, Sites, Suppliers, wanted_names
+from .options import Folder, RowsFormat, existing_workspace
+from .terminal import print_csv, print_json, progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,11 +25,11 @@ def _lever(metavar: str, text: str) -> Any:
 def what_if(
     items: Items = None,
     folder: Folder = Path(),
-    site: Only = None,
-    planner: Only = None,
-    family: Only = None,
-    supplier: Only = None,
-    abc_class: Only = None,
+    site: Sites = None,
+    planner: Planners = None,
+    family: Families = None,
+    supplier: Suppliers = None,
+    abc_class: Classes = None,
     service_target: Annotated[str | None, _lever("SHARE", "0.98 or 98%.")] = None,
     lead_time: Annotated[str | None, _lever("DAYS", "From order to stock.")] = None,
     forecast_error: Annotated[
@@ -44,9 +43,7 @@ def what_if(
     new_product_cv: Annotated[
         str | None, _lever("SHARE", "A new item's weekly error sd / weekly forecast.")
     ] = None,
-    output: Annotated[
-        Literal["table", "csv", "json"], typer.Option("--format", help="How to print the rows.")
-    ] = "table",
+    format: RowsFormat = "table",
 ) -> None:
     """What a change would do to stock and money, for some items or the plant. Stores nothing.
 
@@ -68,7 +65,7 @@ def what_if(
     with progress("Sizing the plant again"):
         names = wanted_names(items, site, planner, family, supplier, abc_class)
         result = step.what_if(workspace, names, changes)
-    {"table": _print_tables, "csv": _print_csv, "json": _print_json}[output](result)
+    {"table": _print_tables, "csv": _print_csv, "json": _print_json}[format](result)
 
 
 def _print_tables(result: "WhatIf") -> None:
@@ -99,4 +96,4 @@ def _print_json(result: "WhatIf") -> None:
 
     items, totals = (pa.Table.from_pandas(x).to_pylist() for x in (result.rows, result.totals))
     said = {"as_of": str(result.as_of), "changes": result.changes, "notes": result.notes}
-    print(json.dumps(said | {"totals": totals, "items": items}, indent=1))
+    print_json(said | {"totals": totals, "items": items})

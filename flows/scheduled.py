@@ -102,7 +102,7 @@ def night(workspace: str) -> State[Any] | None:
                 attempt,
                 now,
                 announce=log,
-                say=lambda text: print(text, flush=True),
+                say=lambda outcome: print(outcome.text(), flush=True),
                 publish_by="schedule" if settings.schedule.publish else None,
                 wait_seconds=WAIT_FOR_WORKSPACE.total_seconds(),
             ).run(run_tasks)

@@ -20,6 +20,7 @@ from .watch import Clock, notify
 
 if TYPE_CHECKING:
     from ..report.summary import Summary
+    from ..steps.publishing.published import Published
 
 T = TypeVar("T")
 Announce = Callable[[str], None]
@@ -44,7 +45,7 @@ class WholeNight:
     attempt: Attempt
     clock: Clock
     announce: Announce
-    say: Callable[[str], None]
+    say: Callable[["Summary | Published"], None]
     accepted: tuple[str, ...] = ()
     publish_by: str | None = None
     wait_seconds: float = 0
@@ -60,7 +61,7 @@ class WholeNight:
                 return lock.enter_context(writing_night(*place))
 
             def afterwards(run: Runner, summary: "Summary") -> None:
-                self.say(summary.text())
+                self.say(summary)
                 if self.settings.notices.review:
                     self._call_for_review()
                 if self.publish_by:
@@ -69,14 +70,12 @@ class WholeNight:
 
             engine(self._when_free(begin), self._begin_step, afterwards)
 
-    def publish(self, _: "Summary") -> str:
+    def publish(self, _: "Summary") -> "Published":
         """Deliver what the review has cleared."""
         from ..steps.publishing.publish import publish
 
         by = self.publish_by or ""
-        return self._when_free(
-            lambda: publish(self.workspace, self.settings, self.clock(), by)
-        ).text()
+        return self._when_free(lambda: publish(self.workspace, self.settings, self.clock(), by))
 
     def _begin_step(self, label: str) -> None:
         if label == self.attempt.step:  # A further piece of the same step.

@@ -1,6 +1,7 @@
 """What `approve` and `reject` say."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -37,13 +38,33 @@ class Decided:
             lines += [f"Left undecided, {len(left):,}:", *self._listed(left)]
         lines += [f"{each.table}: {each.message} {each.cure}".rstrip() for each in self.notes]
 
-        going, held = self.nodes["to_upload"].sum(), (self.nodes["status"] == "held").sum()
+        going, held = self._afterwards()
         if self.dry_run:
             lines += [f"Then {going:,} would go, and {held:,} stay held. Nothing was changed."]
         else:
             lines += [f"Cleared to go: {going:,}. Still held: {held:,}."]
             lines += [f"Load out/upload/, or run: buffercast publish{self.place}"] * bool(going)
         return "\n".join(lines)
+
+    def record(self) -> dict[str, Any]:
+        rows = self.rows.rename(columns={"left": "why", "change": "value"})
+        taken = rows[rows["why"].isna()]
+        going, held = self._afterwards()
+        decided = {
+            key: taken[taken["kind"] == kind][["item", "site", "value"]].to_dict("records")
+            for key, kind in (("approved", "approve"), ("rejected", "reject"))
+        }
+        return decided | {
+            "left": rows[rows["why"].notna()][["item", "site", "why"]].to_dict("records"),
+            "dry_run": self.dry_run,
+            "cleared": going,
+            "held": held,
+            "warnings": self.notes,
+        }
+
+    def _afterwards(self) -> tuple[int, int]:
+        """How many items are cleared to go, and how many are held."""
+        return int(self.nodes["to_upload"].sum()), int((self.nodes["status"] == "held").sum())
 
     def _listed(self, rows: pd.DataFrame) -> list[str]:
         top = rows.sort_values("change", key=abs, ascending=False, kind="stable").head(LISTED)

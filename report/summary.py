@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ..schema.faults import Finding
 
 TOP_EXCEPTIONS = 5
+STATUSES = ("changed", "unchanged", "held", "override")
 # The columns of `parameters` that a summary needs.
 SUMMED_UP = [
     *("site", "status", "unit_cost"),
@@ -33,13 +35,9 @@ class Summary:
 
     def sections(self) -> list[tuple[str, list[str]]]:
         read = ", ".join(f"{name} {count:,}" for name, count in self.rows_read.items())
-        if not self.snapshots:
-            forecast = (
-                "There is no forecast. The figures assume that MRP plans on one "
-                "as good as the baseline, which is made from past demand."
-            )
-        else:
-            forecast = f"Forecast snapshots in use: {self.snapshots:,}."
+        forecast = f"Forecast snapshots in use: {self.snapshots:,}."
+        if not self.snapshots and all(each.check != "forecast_present" for each in self.notes):
+            forecast += " The baseline, which is made from past demand, stands in."
         if self.forecast_to_orders is not None:
             forecast += f" The forecasts total {self.forecast_to_orders:.2f} times the orders."
         value = f"Safety stock value: {self.proposed_value:,.0f} proposed"
@@ -53,10 +51,15 @@ class Summary:
             f"{each.table}: {each.message}{each.cure and ' To fix: '}{each.cure}"
             for each in self.notes
         ]
+        no_bill = (
+            "There is no `bom`, so each item is planned on its own demand. "
+            "If products are made from parts, add it."
+        )
+        advice = [no_bill] * (not self.rows_read.get("bom")) + self.advice
         sections = [
             (
                 f"Planned as of {self.as_of}",
-                [f"Rows read: {read}.", forecast, value, f"Items: {statuses}.", *self.advice],
+                [f"Rows read: {read}.", forecast, value, f"Items: {statuses}.", *advice],
             ),
             ("Warnings", notes),
             (f"Exceptions: {self.exception_count:,}. The most money at stake", self.top_exceptions),
@@ -74,6 +77,19 @@ class Summary:
 
     def text(self) -> str:
         return "\n\n".join("\n  ".join([title, *lines]) for title, lines in self.sections())
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "as_of": self.as_of,
+            "rows_read": self.rows_read,
+            "snapshots": self.snapshots,
+            "current_value": self.current_value,
+            "proposed_value": self.proposed_value,
+            "statuses": dict.fromkeys(STATUSES, 0) | self.statuses,
+            "exceptions": self.exception_count,
+            "warnings": self.notes,
+            "out": self.out,
+        }
 
     def markdown(self) -> str:
         # Indented blocks, so that nothing in an item's name is taken for markup.

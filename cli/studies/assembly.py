@@ -6,16 +6,17 @@ from typing import Annotated
 import typer
 
 from ...schema.faults import UsageError
-from ..options import Folder, existing_workspace
-from .options import Example, Format, Output, ProblemFile, deliver
+from ..filters import OneSite
+from ..options import Folder, RowsFormat, existing_workspace
+from .options import Example, OutputDir, ProblemFile, deliver
 
 
 def assembly(
     product: Annotated[
-        str | None, typer.Argument(metavar="PRODUCT", help="Without it, one that suits.")
+        str | None, typer.Argument(metavar="[PRODUCT]", help="Without it, one that suits.")
     ] = None,
     folder: Folder = Path(),
-    site: Annotated[str | None, typer.Option(metavar="NAME", help="Where it is made.")] = None,
+    site: OneSite = None,
     component: Annotated[
         list[str] | None, typer.Option(metavar="ITEM", help="Once or twice [the costliest].")
     ] = None,
@@ -27,8 +28,8 @@ def assembly(
     ] = None,
     problem: ProblemFile = None,
     example: Example = None,
-    output: Output = None,
-    format: Format = "table",
+    output_dir: OutputDir = None,
+    format: RowsFormat = "table",
 ) -> None:
     """Split safety stock between a product and two components made at fixed intervals.
 
@@ -59,4 +60,4 @@ def assembly(
         from ...studies.assembly.night import case_of_night
 
         case = case_of_night(existing_workspace(folder), product, site, components, aim)
-    deliver(study(case), folder, output, format, problem)
+    deliver(study(case), folder, output_dir, format, problem)

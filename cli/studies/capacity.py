@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from ...schema.faults import UsageError
-from ..options import Folder, existing_workspace
-from ..review import Only
-from .options import Example, Format, Output, ProblemFile, deliver
+from ..filters import Families, Sites
+from ..options import Folder, RowsFormat, existing_workspace
+from .options import Example, OutputDir, ProblemFile, deliver
 
 
 def capacity(
@@ -18,10 +18,10 @@ def capacity(
     from_workspace: Annotated[
         bool, typer.Option("--from-workspace", help="Put the plant's monthly plan in the example.")
     ] = False,
-    site: Only = None,
-    family: Only = None,
-    output: Output = None,
-    format: Format = "table",
+    site: Sites = None,
+    family: Families = None,
+    output_dir: OutputDir = None,
+    format: RowsFormat = "table",
 ) -> None:
     """The cheapest monthly plan of workforce, output and stock, beside the level and chase plans.
 
@@ -52,4 +52,4 @@ def capacity(
         print(f"Wrote {example}. Next: {todo}buffercast capacity --problem {example}")
     elif problem:
         answer = study_capacity(read_problem(problem, CapacityProblem))
-        deliver(answer, folder, output, format, problem)
+        deliver(answer, folder, output_dir, format, problem)

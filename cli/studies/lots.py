@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from ...schema.faults import UsageError
-from ..options import Folder, existing_workspace
-from ..review import Items
-from .options import Example, Format, Output, ProblemFile, deliver
+from ..filters import Items
+from ..options import Folder, RowsFormat, Sheet, existing_workspace
+from .options import Example, OutputDir, ProblemFile, deliver
 
 
 def lots(
@@ -20,15 +20,13 @@ def lots(
         typer.Option(metavar="FILE", help="A sheet of yields, caps, price breaks and costs."),
     ] = None,
     problem: ProblemFile = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")
-    ] = None,
+    sheet: Sheet = None,
     order_cost: Annotated[
         float | None, typer.Option(metavar="MONEY", help="For items that have no order_cost.")
     ] = None,
     example: Example = None,
-    output: Output = None,
-    format: Format = "table",
+    output_dir: OutputDir = None,
+    format: RowsFormat = "table",
 ) -> None:
     """The best lot of each item, and the lots and set-ups most worth changing.
 
@@ -62,5 +60,5 @@ def lots(
         if terms:
             catalogue = with_sheet(catalogue, read_sheet(terms, sheet))
     deliver(
-        study_lots(catalogue, items or [], order_cost), folder, output, format, problem or terms
+        study_lots(catalogue, items or [], order_cost), folder, output_dir, format, problem or terms
     )

@@ -3,16 +3,16 @@
 from pathlib import Path
 
 from ...schema.faults import UsageError
-from ..options import Folder
-from .options import Example, Format, Output, ProblemFile, deliver
+from ..options import Folder, RowsFormat
+from .options import Example, OutputDir, ProblemFile, deliver
 
 
 def make_or_buy(
     folder: Folder = Path(),
     problem: ProblemFile = None,
     example: Example = None,
-    output: Output = None,
-    format: Format = "table",
+    output_dir: OutputDir = None,
+    format: RowsFormat = "table",
 ) -> None:
     """Whether to make a part or buy it, by avoidable cost, with the break-even price and volume.
 
@@ -35,5 +35,9 @@ def make_or_buy(
         print(f"Wrote {example}. Next: buffercast make-or-buy --problem {example}")
     elif problem:
         deliver(
-            study_sourcing(read_problem(problem, SourcingProblem)), folder, output, format, problem
+            study_sourcing(read_problem(problem, SourcingProblem)),
+            folder,
+            output_dir,
+            format,
+            problem,
         )

@@ -1,7 +1,7 @@
 """What the studies' commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,13 +16,9 @@ ProblemFile = Annotated[
 Example = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write an example problem, and stop.")
 ]
-Output = Annotated[
+OutputDir = Annotated[
     Path | None,
     typer.Option(metavar="DIR", file_okay=False, help="Where to write [out/studies/NAME]."),
-]
-Format = Annotated[
-    Literal["table", "csv", "json"],
-    typer.Option("--format", help="The answer in words, or its main table for a script."),
 ]
 
 
@@ -32,7 +28,7 @@ def deliver(
     from ...studies.guard import guard
 
     folder = output or workspace / "out" / "studies" / answer.study
-    guard(answer.files(folder), "--output", workspace, [source] if source else [])
+    guard(answer.files(folder), "--output-dir", workspace, [source] if source else [])
     files = answer.save(folder)
     if format == "json":
         print(answer.main_table.to_json(orient="records", indent=1, date_format="iso"))

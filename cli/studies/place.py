@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...schema.faults import UsageError
-from ..options import Folder, existing_workspace
+from ..options import Folder, RowsFormat, existing_workspace
 from ..terminal import progress
-from .options import Format
 
 if TYPE_CHECKING:
     from ...studies.answer import Answer
@@ -41,7 +40,7 @@ def place(
     example: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write an example network, and stop.")
     ] = None,
-    format: Format = "table",
+    format: RowsFormat = "table",
 ) -> None:
     """Find where in the bill, or in any network, safety stock costs least.
 

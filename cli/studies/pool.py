@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...schema.faults import UsageError
-from ..options import Folder, existing_workspace
-from .options import Example, Format, Output, ProblemFile, deliver
+from ..filters import OneSite
+from ..options import Folder, RowsFormat, existing_workspace
+from .options import Example, OutputDir, ProblemFile, deliver
 
 if TYPE_CHECKING:
     from ...studies.answer import Answer
@@ -28,7 +29,7 @@ _TAKES = {
 def pool(
     items: Annotated[
         list[str] | None,
-        typer.Argument(metavar="ITEM", help="The items to pool [families in the bill]."),
+        typer.Argument(metavar="[ITEM]...", help="The items to pool [families in the bill]."),
     ] = None,
     folder: Folder = Path(),
     across_sites: Annotated[
@@ -37,9 +38,7 @@ def pool(
     in_series: Annotated[
         bool, typer.Option("--in-series", help="One buffer against two: an item and its component.")
     ] = False,
-    site: Annotated[
-        str | None, typer.Option("--site", metavar="SITE", help="Look at one site [all].")
-    ] = None,
+    site: OneSite = None,
     share: Annotated[
         float | None,
         typer.Option(
@@ -56,12 +55,12 @@ def pool(
     ] = None,
     generic_cost: Annotated[
         float | None,
-        typer.Option(metavar="COST", help="The generic's unit cost [what the items share]."),
+        typer.Option(metavar="MONEY", help="The generic's unit cost [what the items share]."),
     ] = None,
     problem: ProblemFile = None,
     example: Example = None,
-    output: Output = None,
-    format: Format = "table",
+    output_dir: OutputDir = None,
+    format: RowsFormat = "table",
 ) -> None:
     """What one generic buffer would save over one for each variant, site or level.
 
@@ -111,4 +110,4 @@ def pool(
         print(f"Wrote {example}. Edit it, then: buffercast pool --problem {example}")
         return
     answer = solve(problem, late_days, generic_cost) if problem else in_workspace(items or [])
-    deliver(answer, folder, output, format, problem)
+    deliver(answer, folder, output_dir, format, problem)

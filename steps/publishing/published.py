@@ -37,6 +37,18 @@ class Published:
             lines += _some(self.left.sort_by([("refused", "descending")]), lambda row: row["why"])
         return "\n".join([*lines, *self.notes])
 
+    def record(self) -> dict[str, Any]:
+        return {
+            "dry_run": self.dry_run,
+            "upload": self.upload,
+            "undoes": self.undoes,
+            "to": self.to,
+            "items": self.items,
+            "values": self.values.select(["item", "site", "parameter", "old", "new"]).to_pylist(),
+            "left": self.left.select(["item", "site", "why"]).to_pylist(),
+            "notes": self.notes,
+        }
+
     def unless_refused(self) -> "Published":
         if True in self.left["refused"].to_pylist() and not self.dry_run:
             raise NotPublished(f"{self.text()}\nCure what was refused, and give the command again.")

@@ -46,7 +46,7 @@ def rollback(
         if restored := upload.items - len(rows):
             sender.notes.append(
                 f"Upload {upload.number} is rolled back already for {counted(restored, 'item')}. "
-                "To undo another, name it: see `buffercast publish --list`."
+                "To undo another, name it: see `buffercast uploads`."
             )
         if not upload.items:
             sender.notes.append(f"Upload {upload.number} delivered nothing.")
@@ -75,7 +75,7 @@ def _chosen(uploads: list[Upload], number: int | None) -> Upload:
             raise UsageError("Nothing has been published, so there is nothing to roll back.")
         number = uploads[-1].undoes or uploads[-1].number
     if not 1 <= number <= len(uploads):
-        raise UsageError(f"There is no upload {number}. `buffercast publish --list` shows them.")
+        raise UsageError(f"There is no upload {number}. `buffercast uploads` shows them.")
     if (upload := uploads[number - 1]).undoes:
         raise UsageError(
             f"Upload {number} is itself a rollback. To send the planned values again, "

@@ -22,6 +22,7 @@ from ...schema.workspace import Workspace
 
 INTENT = "intent"
 PUBLISH, ROLLBACK = "publish", "rollback"
+LISTED = ("upload", "when", "by", "what", "items", "state", "to")
 
 
 @dataclass
@@ -112,7 +113,8 @@ def not_yet_sent(changes: pa.Table, run: int, uploads: list[Upload]) -> pa.Table
 
 def upload_list(workspace: Workspace) -> pa.Table:
     uploads = read_uploads(workspace)
-    return pa.Table.from_pylist([_listed(each, uploads) for each in uploads])
+    rows = [_listed(each, uploads) for each in uploads]
+    return pa.table({name: [row[name] for row in rows] for name in LISTED})
 
 
 def _listed(upload: Upload, uploads: list[Upload]) -> dict[str, Any]:

@@ -63,7 +63,7 @@ def test_a_night_goes_out_once_and_on_record(cleared):
     row = cleared.query("from changes where item = '00123' and parameter = 'safety_stock'")[0]
     assert "planner" in row.values()
     assert any("Agreed" in str(each) for each in row.values())
-    assert "planner publish 3 delivered outbox" in done(cleared, "publish", "--list")
+    assert "planner publish 3 delivered outbox" in done(cleared, "uploads")
 
 
 def test_a_dry_run_shows_the_values_and_leaves_no_trace(cleared):

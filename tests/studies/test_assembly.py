@@ -28,7 +28,7 @@ def marginal(result):
 def test_the_example_is_written_once_and_solved_the_same_twice(tmp_path):
     path, out = tmp_path / "new.toml", tmp_path / "out"
     assert [command("assembly", "--example", path).code for _ in range(2)] == [0, 2]
-    first, second = (command("assembly", "--problem", path, "--output", out) for _ in range(2))
+    first, second = (command("assembly", "--problem", path, "--output-dir", out) for _ in range(2))
     assert first == second
     assert "For a fill rate of 98%" in first.said
     files = {"plans.csv", "curves.csv", "next_unit.csv", "assembly.png"}
@@ -142,7 +142,7 @@ def test_the_workspace_gives_the_figures_of_the_same_problem_file(factory, solve
 
 def test_it_says_why_it_chose_the_product_and_changes_nothing(factory, tmp_path):
     before = factory.fingerprint()
-    result = factory.command("assembly", "--output", tmp_path)
+    result = factory.command("assembly", "--output-dir", tmp_path)
     assert "has the most money in its forecast error" in result.said
     assert "The rest of its components (2) are never short" in result.said
     assert factory.fingerprint() == before

@@ -25,7 +25,7 @@ def plan(name="cheapest", **changes):
 
 def test_the_example_costs_422275(tmp_path):
     assert command("capacity", "--example", tmp_path / "plan.toml").code == 0
-    result = command("capacity", "--problem", tmp_path / "plan.toml", "--output", tmp_path)
+    result = command("capacity", "--problem", tmp_path / "plan.toml", "--output-dir", tmp_path)
     assert "The cheapest plan costs 422,275." in result.stdout
     assert (tmp_path / "capacity.png").read_bytes().startswith(b"\x89PNG")
 
@@ -126,7 +126,7 @@ def test_an_impossible_level_plan_leaves_the_others():
 )
 def test_a_faulty_problem_is_refused_by_its_key(tmp_path, line, said):
     (tmp_path / "plan.toml").write_text(f"{textbook_example()}{line}\n")
-    result = command("capacity", "--problem", tmp_path / "plan.toml", "--output", tmp_path)
+    result = command("capacity", "--problem", tmp_path / "plan.toml", "--output-dir", tmp_path)
     assert result.code == 3
     assert said in result.stderr
 

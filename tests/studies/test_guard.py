@@ -19,7 +19,7 @@ def here(tmp_path, monkeypatch):
 
 def test_a_study_does_not_write_over_its_input(here):
     sheet = (here / "lots.csv").read_bytes()
-    result = command("lots", "--problem", "lots.csv", "--output", ".")
+    result = command("lots", "--problem", "lots.csv", "--output-dir", ".")
     assert (result.code, "this study's input" in result.complaint) == (2, True)
     assert (here / "lots.csv").read_bytes() == sheet
     assert {each.name for each in here.iterdir()} == {"lots.csv", "pumps"}
@@ -28,9 +28,9 @@ def test_a_study_does_not_write_over_its_input(here):
 @pytest.mark.parametrize(
     ("argv", "target"),
     [
-        ("lots --problem lots.csv --output", "archive/new"),
-        ("lots --problem lots.csv --output", "inbox"),
-        ("lots --problem lots.csv --output", "out/studies/../upload"),
+        ("lots --problem lots.csv --output-dir", "archive/new"),
+        ("lots --problem lots.csv --output-dir", "inbox"),
+        ("lots --problem lots.csv --output-dir", "out/studies/../upload"),
         ("lots --example", "inbox/items/new.csv"),
         ("pool --example", "archive/a.toml"),
         ("assembly --example", "out/upload/a.toml"),

@@ -17,7 +17,9 @@ def table(result):
 def alone(tmp_path):
     def study(text, *options):
         (tmp_path / "sheet.csv").write_text(text)
-        return command("lots", "--problem", tmp_path / "sheet.csv", "--output", tmp_path, *options)
+        return command(
+            "lots", "--problem", tmp_path / "sheet.csv", "--output-dir", tmp_path, *options
+        )
 
     return study
 
@@ -36,7 +38,7 @@ def night(new_plant):
 def test_the_example_is_answered_and_drawn(tmp_path):
     path = tmp_path / "example.csv"
     assert command("lots", "--example", path).code == 0
-    result = command("lots", "--problem", path, "--output", tmp_path)
+    result = command("lots", "--problem", path, "--output-dir", tmp_path)
     # By hand: 1,585 + 1,195 + 15,300 + 1,410.
     assert "save 19,490 a year on 4 items" in result.stdout
     lots = pd.read_csv(tmp_path / "lots.csv").set_index("item")["best_lot"]
@@ -46,7 +48,7 @@ def test_the_example_is_answered_and_drawn(tmp_path):
 
 def test_a_workspace_agrees_with_its_parameters_and_stays_as_it_is(night, tmp_path):
     before = night.fingerprint()
-    lots = table(night.command("lots", "--format", "csv", "--output", tmp_path)).sort_index()
+    lots = table(night.command("lots", "--format", "csv", "--output-dir", tmp_path)).sort_index()
     assert night.fingerprint() == before
     published = pd.read_parquet(night.root / "out/parameters.parquet").set_index("item")
     economic = published["economic_quantity"][lots.index].tolist()
@@ -65,14 +67,14 @@ def test_the_archive_alone_is_enough(night, tmp_path):
 
 def test_a_saving_that_needs_more_frequent_orders_is_set_apart(night, tmp_path):
     # A week's 100 units cost 26 + 125 a year; lots of 46 cost 114.
-    result = night.command("lots", "PLAIN", "--order-cost", 0.5, "--output", tmp_path)
+    result = night.command("lots", "PLAIN", "--order-cost", 0.5, "--output-dir", tmp_path)
     assert "Of that, 37 needs more than one delivery" in result.stdout
 
 
 def test_a_workbook_adds_what_the_extract_lacks(night, tmp_path):
     rows = {"Item": ["SHAFT", "PLAIN"], "Yield": [0.8, None], "Order cost": [None, 50]}
     pd.DataFrame(rows).to_excel(tmp_path / "terms.xlsx", index=False)
-    options = ("--terms", tmp_path / "terms.xlsx", "--output", tmp_path, "--format", "csv")
+    options = ("--terms", tmp_path / "terms.xlsx", "--output-dir", tmp_path, "--format", "csv")
     lots = table(night.command("lots", *options))["best_lot"]
     assert lots.to_dict() == {"SHAFT": 570, "PLAIN": 456, "DEAR": 322, "SEAL": 450}
 

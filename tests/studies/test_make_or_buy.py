@@ -12,7 +12,7 @@ def decided(**changes):
 
 def test_buying_costs_67600_against_50000(tmp_path):
     assert command("make-or-buy", "--example", tmp_path / "part.toml").code == 0
-    result = command("make-or-buy", "--problem", tmp_path / "part.toml", "--output", tmp_path)
+    result = command("make-or-buy", "--problem", tmp_path / "part.toml", "--output-dir", tmp_path)
     assert "Make, and save 17,600 a year. Buying costs 67,600 against 50,000" in result.stdout
     assert (tmp_path / "make-or-buy.png").read_bytes().startswith(b"\x89PNG")
 
@@ -41,6 +41,6 @@ def test_freed_capacity_and_one_off_costs():
 
 def test_a_share_given_as_a_percentage_is_refused(tmp_path):
     (tmp_path / "part.toml").write_text(EXAMPLE.replace("avoidable = 0.8", "avoidable = 80"))
-    result = command("make-or-buy", "--problem", tmp_path / "part.toml", "--output", tmp_path)
+    result = command("make-or-buy", "--problem", tmp_path / "part.toml", "--output-dir", tmp_path)
     assert result.code == 3
     assert "costs.3.avoidable = 80" in result.stderr

@@ -151,7 +151,7 @@ def test_results_that_are_not_whole_are_refused(factory, tmp_path):
 
 def solve(folder, text, *argv):
     (folder / "p.toml").write_text(text)
-    return command("pool", "--problem", folder / "p.toml", "--output", folder, *argv)
+    return command("pool", "--problem", folder / "p.toml", "--output-dir", folder, *argv)
 
 
 def test_the_example_is_solved_without_a_workspace(tmp_path):

@@ -221,7 +221,7 @@ def test_an_interrupted_rollback_resumes(plant, works, monkeypatch):
         assert plant.command("rollback").code == 137
     assert "6 of 6 items" in done(plant, "rollback")
     assert works.points() == BEFORE
-    assert "6 rolled back" in done(plant, "publish", "--list")
+    assert "6 rolled back" in done(plant, "uploads")
 
 
 def test_the_documented_group_is_needed_and_enough(plant, works):
