@@ -16,7 +16,7 @@ from pathlib import Path
 
 
 def main(disposable: bool, lasting: bool, ports: list[int]) -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=[_take_input()], daemon=True).start()
     # Early requests wait in the queue of the socket until the server takes them.
     listener = _listen(ports)
     gc.disable()  # Collecting while Prefect builds its models takes a third of the start.
@@ -48,8 +48,16 @@ def _listen(ports: list[int]) -> socket.socket:
     os._exit(1)
 
 
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _take_input() -> int:
+    """On Windows, loading a library can hang while a thread waits on standard input itself."""
+    pipe = os.dup(sys.stdin.fileno())
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    return pipe
+
+
+def _exit_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)
     os._exit(0)  # SQLite loses nothing that was committed.
 
 
