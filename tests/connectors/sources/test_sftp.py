@@ -135,5 +135,5 @@ def test_the_fingerprint_pins_the_server(read, line):
 def test_a_missing_extra_is_named(read, line, monkeypatch):
     monkeypatch.setitem(sys.modules, "paramiko", None)
     monkeypatch.setattr(fsspec, "get_filesystem_class", lambda protocol: None)
-    with pytest.raises(UsageError, match="sources.items needs the extra 'sftp'"):
+    with pytest.raises(UsageError, match=r"sources\.items needs the extra 'sftp'"):
         read(items(line), "")
