@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from ..schema.faults import UsageError, suggestion
+from ..schema.faults import UsageError
 from ..schema.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -114,13 +114,8 @@ def open_workspace(folder: Path) -> tuple[Workspace, "Settings"]:
 
 
 def accepted_checks(accept: list[str] | None, settings: "Settings") -> tuple[str, ...]:
-    from ..expectations import acceptable_checks
+    from ..expectations.catalogue import require_acceptable
 
-    known = acceptable_checks()
-    for where, names in (("--accept", accept), ("quality.warn_only", settings.quality.warn_only)):
-        if unknown := [name for name in names or [] if name not in known]:
-            raise UsageError(
-                f"{where}: '{unknown[0]}' is not a check that can be let pass."
-                f"{suggestion(unknown[0], known)}\nThese can: {', '.join(known)}."
-            )
+    require_acceptable("--accept", accept or ())
+    require_acceptable("quality.warn_only", settings.quality.warn_only)
     return tuple(accept or ())

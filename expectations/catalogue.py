@@ -3,6 +3,7 @@
 Each is an ordinary expectation on one column. Its `meta` holds the other fields of `Check`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
@@ -10,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from ..schema.faults import UsageError, suggestion
 from ..schema.tables import TABLES
 
 PARAMETERS = "parameters"
@@ -68,3 +70,12 @@ def acceptable_checks() -> list[str]:
     """The names that `--accept` and `quality.warn_only` can take."""
     names = (*SUITES, BACKFILL)
     return sorted(check.name for table in names for check in suite(table) if check.acceptable)
+
+
+def require_acceptable(where: str, names: Iterable[str]) -> None:
+    known = acceptable_checks()
+    if unknown := [name for name in names if name not in known]:
+        raise UsageError(
+            f"{where}: '{unknown[0]}' is not a check that can be let pass."
+            f"{suggestion(unknown[0], known)}\nThese can: {', '.join(known)}."
+        )

@@ -69,11 +69,17 @@ class DataRefused(BuffercastError):
 
 
 class WorkspaceBusy(BuffercastError):
+    """Another command is writing to the workspace."""
+
     exit_code = 4
 
 
 def no_run_on_record(root: Path) -> UsageError:
     return UsageError(f"{root} has no run on record. Start with `buffercast run`.")
+
+
+class DataWarning(UserWarning):
+    """Something in the data deserves a look, and did not stop the work."""
 
 
 def refuse_if_stopped(findings: Iterable[Finding]) -> None:

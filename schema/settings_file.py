@@ -34,18 +34,23 @@ def load_settings(path: Path) -> Settings:
     if not path.exists():
         return Settings()
     try:
-        settings = Settings.model_validate(_parsed(path))
+        return checked_settings(_parsed(path), path.name)
     except UnicodeDecodeError:
         raise UsageError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{path.name} is not valid TOML: {error}.") from None
+
+
+def checked_settings(given: dict[str, Any], origin: str) -> Settings:
+    try:
+        settings = Settings.model_validate(given)
     except ValidationError as error:
         problems = [_describe(each) for each in error.errors()]
     else:
         problems = source_problems(settings)
         if not problems:
             return settings
-    raise UsageError("\n".join(f"{path.name}: {problem}" for problem in problems))
+    raise UsageError("\n".join(f"{origin}: {problem}" for problem in problems))
 
 
 def load_resources(path: Path) -> Resources:

@@ -43,7 +43,7 @@ def explode(night: Night, draft: Draft, least_blocks: int, *_passed: object) -> 
         on_hand = night.save("on_hand", counted_stock(db, plant.size, plant.weeks))
     with ThreadPoolExecutor(1) as other_core:
         history = other_core.submit(
-            write_in_pieces, outputs.PART_DEMAND, _part_demand(plant, memory), night.out
+            write_in_pieces, outputs.PART_DEMAND, part_demand(plant, memory), night.out
         )
         exploded = planning.explode(plant, night.settings, night.shelf("vintages"))
         plant.snapshots.rows.clear()  # They are laid out, and need not be handed on.
@@ -65,7 +65,7 @@ def explode(night: Night, draft: Draft, least_blocks: int, *_passed: object) -> 
     )
 
 
-def _part_demand(plant: Plant, memory_bytes: float) -> Iterator[pa.Table]:
+def part_demand(plant: Plant, memory_bytes: float) -> Iterator[pa.Table]:
     first_monday = plant.monday - timedelta(weeks=plant.weeks)
     # A node's weeks are held several times over, and so are those of the nodes above it.
     for block in in_slices(slice(0, plant.size), int(memory_bytes / (200 * plant.weeks)) + 1):

@@ -1,0 +1,62 @@
+"""A caller's plain values, checked and turned into the product's own."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import date, datetime
+from os import PathLike
+from pathlib import Path
+
+from ..archive import memory
+from ..expectations.catalogue import require_acceptable
+from ..schema.faults import UsageError
+from ..schema.settings import Settings
+from ..schema.settings_file import checked_settings, load_resources
+from ..schema.workspace import Workspace
+
+WORKSPACE_SECTIONS = ("sources", "erp", "publish", "schedule", "notices")
+
+
+def now() -> datetime:
+    return datetime.now().astimezone()
+
+
+def workspace_at(folder: object) -> Workspace:
+    if not isinstance(folder, str | PathLike):
+        raise UsageError(f"workspace must be a folder's path, not a {type(folder).__name__}.")
+    if not (root := Path(folder).expanduser()).is_dir():
+        raise UsageError(f"There is no folder {root}. `buffercast init` makes a workspace.")
+    workspace = Workspace(root.resolve())
+    memory.allow(load_resources(workspace.settings_file))
+    return workspace
+
+
+def day_of(as_of: object) -> date | None:
+    if as_of is None:
+        return None
+    with suppress(ValueError, TypeError):  # pandas' NaT is a date without a year.
+        if isinstance(as_of, date):
+            return date(as_of.year, as_of.month, as_of.day)
+        if isinstance(as_of, str):
+            return date.fromisoformat(as_of)
+    raise UsageError(f"as_of = {as_of!r} is not a date. Give a date, or text like '2027-03-01'.")
+
+
+def accepted_checks(accept: object, settings: Settings) -> tuple[str, ...]:
+    if isinstance(accept, str) or not isinstance(accept, Iterable):
+        raise UsageError(f"accept = {accept!r} must be a list, such as ['demand_fresh'].")
+    names = tuple(map(str, accept))
+    require_acceptable("accept", names)
+    require_acceptable("quality.warn_only", settings.quality.warn_only)
+    return names
+
+
+def settings_from(given: object) -> Settings:
+    """For frames, which have no workspace."""
+    given = {} if given is None else given
+    if not isinstance(given, Mapping):
+        raise UsageError("settings must be a dict, such as {'service': {'target': 0.98}}.")
+    if idle := [name for name in WORKSPACE_SECTIONS if name in given]:
+        raise UsageError(f"settings: {idle[0]} holds only for a workspace. Leave it out.")
+    settings = checked_settings(dict(given), "settings")
+    quality = settings.quality.model_copy(update={"data_docs": False})  # Nobody could open them.
+    return settings.model_copy(update={"quality": quality})
