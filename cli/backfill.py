@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 Paths = Annotated[
     list[Path],
-    typer.Argument(metavar="FOLDER...", exists=True, help="Folders or files of old forecasts."),
+    typer.Argument(metavar="FOLDER", exists=True, help="Folders or files of old forecasts."),
 ]
 Today = Annotated[date | None, date_option("No snapshot is later [today].")]
 

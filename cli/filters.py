@@ -9,7 +9,7 @@ def _filter(flag: str, metavar: str, noun: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=f"Only this {noun}'s items; may be repeated.")
 
 
-Items = Annotated[list[str] | None, typer.Argument(metavar="[ITEM]...", help="Only these items.")]
+Items = Annotated[list[str] | None, typer.Argument(metavar="ITEM", help="Only these items.")]
 Sites = Annotated[list[str] | None, _filter("--site", "SITE", "site")]
 Planners = Annotated[list[str] | None, _filter("--planner", "NAME", "planner")]
 Families = Annotated[list[str] | None, _filter("--family", "NAME", "family")]

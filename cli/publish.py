@@ -65,7 +65,7 @@ def uploads(folder: Folder = Path(), format: RowsFormat = "table") -> None:
 
 def rollback(
     upload: Annotated[
-        int | None, typer.Argument(metavar="[UPLOAD]", help="Its number in `uploads` [the latest].")
+        int | None, typer.Argument(metavar="UPLOAD", help="Its number in `uploads` [the latest].")
     ] = None,
     folder: Folder = Path(),
     dry_run: DryRun = False,

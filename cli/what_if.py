@@ -79,10 +79,9 @@ def _print_tables(result: "WhatIf") -> None:
 
 
 def _aligned(table: "pd.DataFrame") -> str:
-    rows = [list(table), *table.to_numpy().tolist()]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ([row[0].ljust(first), *map(str.rjust, row[1:], widths)] for row in rows)
-    return "\n".join(map("   ".join, lines))
+    from ..report.text_table import aligned
+
+    return aligned([list(table), *table.to_numpy().tolist()], gap=3)
 
 
 def _print_csv(result: "WhatIf") -> None:

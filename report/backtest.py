@@ -13,6 +13,7 @@ from ..schema.settings import Settings
 from ..transforms.replay.comparison import Comparison
 from ..transforms.replay.policies import PLACED
 from .files import write_output
+from .text_table import aligned
 
 SERVICES = {
     "customer_service": "Customer\nservice",
@@ -125,11 +126,8 @@ class Backtest:
     def _grid(self, columns: dict[str, pd.Series]) -> str:
         names = {"current": "ERP's values", "cover": f"{self.cover_weeks:g}-week cover"}
         policies = ["", "", *(names.get(each, each) for each in self.summary["policy"])]
-        cells = [[each.ljust(max(map(len, policies))) for each in policies]]
-        for title, values in columns.items():
-            column = [*title.split("\n"), *values]
-            cells.append([each.rjust(max(map(len, column))) for each in column])
-        return "\n".join(f"  {'  '.join(row)}".rstrip() for row in zip(*cells, strict=True))
+        cells = ([*title.split("\n"), *values] for title, values in columns.items())
+        return aligned(zip(policies, *cells, strict=True), indent="  ")
 
     def _notes(self, rows: pd.DataFrame) -> list[str]:
         notes = [

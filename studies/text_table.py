@@ -1,21 +1,21 @@
 """A table in a study's printed answer."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
 from ..report.plant.wording import amount
+from ..report.text_table import aligned
 
 
 def text_table(title: str, columns: Mapping[str, Iterable[object]]) -> str:
     """Text stands to the left and numbers to the right. What is unknown is blank."""
-    laid_out = [_column(heading, list(cells)) for heading, cells in columns.items()]
-    lines = ("  " + "  ".join(row).rstrip() for row in zip(*laid_out, strict=True))
-    return "\n".join([title, *lines])
+    cells = [list(each) for each in columns.values()]
+    texts = [at for at, each in enumerate(cells) if any(isinstance(cell, str) for cell in each)]
+    rows = ([_written(cell) for cell in row] for row in zip(*cells, strict=True))
+    return f"{title}\n{aligned([list(columns), *rows], texts, '  ')}"
 
 
-def _column(heading: str, cells: list) -> list[str]:
-    texts = ["" if pd.isna(c) else c if isinstance(c, str) else amount(c) for c in cells]
-    width = max(map(len, [heading, *texts]))
-    align = str.ljust if any(isinstance(cell, str) for cell in cells) else str.rjust
-    return [align(each, width) for each in (heading, *texts)]
+def _written(cell: Any) -> str:
+    return "" if pd.isna(cell) else cell if isinstance(cell, str) else amount(cell)

@@ -13,7 +13,7 @@ from .options import Example, OutputDir, ProblemFile, deliver
 
 def assembly(
     product: Annotated[
-        str | None, typer.Argument(metavar="[PRODUCT]", help="Without it, one that suits.")
+        str | None, typer.Argument(metavar="PRODUCT", help="Without it, one that suits.")
     ] = None,
     folder: Folder = Path(),
     site: OneSite = None,

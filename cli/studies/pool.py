@@ -29,7 +29,7 @@ _TAKES = {
 def pool(
     items: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ITEM]...", help="The items to pool [families in the bill]."),
+        typer.Argument(metavar="ITEM", help="The items to pool [families in the bill]."),
     ] = None,
     folder: Folder = Path(),
     across_sites: Annotated[

@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from ..text_table import aligned
 from . import ledger
 from .evidence import Extract
 from .facts import Facts
@@ -47,11 +48,7 @@ def the_sum(facts: Facts) -> list[str]:
             cells = [f"{value:,}" for value in values]
             cells += [f"{change:+,}" if (change := now[name] - e[name]) else "" for e in earlier]
             rows.append([label, *cells, notes.get(name, "") if now[name] else ""])
-    first, *widths, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return [
-        "  ".join([label.ljust(first), *map(str.rjust, cells, widths), note]).rstrip()
-        for label, *cells, note in rows
-    ]
+    return aligned(rows, left=(0, len(rows[0]) - 1)).split("\n")
 
 
 def _notes(node: Row) -> dict[str, str]:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...report.text_table import aligned
 from ...transforms.studies.assembly.chances import chances
 from ...transforms.studies.assembly.plans import (
     MARGINAL,
@@ -116,7 +117,7 @@ def _stock_table(case: Case, plans: Plans) -> str:
         [name, str(item.interval), str(item.lead_time), *map(_amount, units)]
         for name, item, units in zip(case.names, case.system.items, stock, strict=True)
     ]
-    return _aligned([["Safety stock", "Interval", "Lead time", *LABELS], *rows])
+    return aligned([["Safety stock", "Interval", "Lead time", *LABELS], *rows], gap=3)
 
 
 def _cost_table(case: Case, plans: Plans) -> str:
@@ -132,7 +133,7 @@ def _cost_table(case: Case, plans: Plans) -> str:
         ),
         ["  standard error", *map(_amount, figures["total_cost_se"])],
     ]
-    return _aligned(rows)
+    return aligned(rows, gap=3)
 
 
 def _verdict(case: Case, plans: Plans) -> str:
@@ -186,9 +187,3 @@ def _amount(value: float) -> str:
     if value == 0 or value >= 1000:
         return f"{value:,.0f}"
     return f"{value:.1f}" if value >= 10 else f"{value:.2f}" if value >= 0.1 else f"{value:.2g}"
-
-
-def _aligned(rows: list[list[str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ([row[0].ljust(first), *map(str.rjust, row[1:], widths)] for row in rows)
-    return "\n".join(map("   ".join, lines))

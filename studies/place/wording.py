@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...report.explain.spelling import harmless
+from ...report.text_table import aligned
 from ...transforms.studies.placement.solve import Placement
 
 SHOWN = 8
@@ -29,14 +30,12 @@ def gap(placement: Placement) -> str:
 def listing(title: str, table: pd.DataFrame, rank: pd.Series) -> list[str]:
     """The rows with the highest `rank` above 0, if there are any."""
     top = table.loc[rank[rank > 0].nlargest(SHOWN).index]
-    columns = []
-    for name, values in top.items():
-        is_text = name == "stage"
-        cells = [str(name), *map(harmless if is_text else _figure, values)]
-        width = max(map(len, cells))
-        columns.append([each.ljust(width) if is_text else each.rjust(width) for each in cells])
-    lines = [f"  {'  '.join(row)}" for row in zip(*columns, strict=True)]
-    return ["\n".join([title, *lines])] if len(top) else []
+    columns = [
+        [str(name), *map(harmless if name == "stage" else _figure, values)]
+        for name, values in top.items()
+    ]
+    texts = [at for at, name in enumerate(top) if name == "stage"]
+    return [f"{title}\n{aligned(zip(*columns, strict=True), texts, '  ')}"] if len(top) else []
 
 
 def _figure(value: float) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...report.explain.spelling import counted, harmless, rough
+from ...report.text_table import aligned
 from ..answer import Answer
 from ..picture import BLUE, GREEN, GREY, ORANGE
 from .pools import Pools
@@ -66,12 +67,8 @@ def total(ranked: pd.DataFrame, file: str) -> str:
 
 def columns(cells: dict[str, list[str]], texts: int = 1) -> str:
     """A table whose first `texts` columns are set to the left."""
-    padded = []
-    for place, (head, values) in enumerate(cells.items()):
-        column = [head, *map(harmless, values)]
-        pad = str.ljust if place < texts else str.rjust
-        padded.append([pad(each, max(map(len, column))) for each in column])
-    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+    rows = zip(*(map(harmless, values) for values in cells.values()), strict=True)
+    return aligned([list(cells), *rows], range(texts))
 
 
 def money(value: float) -> str:

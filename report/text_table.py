@@ -1,0 +1,15 @@
+"""Columns of text, lined up for a terminal."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+
+def aligned(
+    rows: Iterable[Sequence[str]], left: Collection[int] = (0,), indent: str = "", gap: int = 2
+) -> str:
+    """The columns numbered in `left` stand to the left, and the others to the right."""
+    padded = []
+    for place, column in enumerate(zip(*rows, strict=True)):
+        pad, width = str.ljust if place in left else str.rjust, max(map(len, column))
+        padded.append([pad(cell, width) for cell in column])
+    lines = (indent + (" " * gap).join(row) for row in zip(*padded, strict=True))
+    return "\n".join(line.rstrip() for line in lines)
