@@ -25,7 +25,7 @@ from pydantic_core import to_jsonable_python
 
 PIN = Path(__file__).with_name("promises.txt")
 # JSON objects whose keys depend on the data.
-OPEN_ENDED = ("rows_read", "read_as", "changes")
+OPEN_ENDED = ("rows_read", "read_as", "changes", "words")
 
 
 def commands(_):
@@ -169,7 +169,7 @@ def json_keys(request):
         (0, "rollback"),
         (0, "status", "--as-of", AS_OF),
         (0, "verify"),
-        (0, "backfill", old, "--as-of", AS_OF, "--dry-run"),
+        (0, "backfill", old, "--as-of", AS_OF, "--accept", "backfill_volume", "--dry-run"),
     ):
         result = plant.command(*argv, "--format", "json")
         assert result.code == code, result.said
