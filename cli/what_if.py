@@ -81,7 +81,7 @@ def _print_tables(result: "WhatIf") -> None:
 def _aligned(table: "pd.DataFrame") -> str:
     from ..report.text_table import aligned
 
-    return aligned([list(table), *table.to_numpy().tolist()], gap=3)
+    return aligned([list(table.columns), *table.to_numpy().tolist()], gap=3)
 
 
 def _print_csv(result: "WhatIf") -> None:
