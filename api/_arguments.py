@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..archive import memory
+from ..archive.manifest import refuse_newer_format
 from ..expectations.catalogue import require_acceptable
 from ..schema.faults import UsageError
 from ..schema.settings import Settings
@@ -26,6 +27,7 @@ def workspace_at(folder: object) -> Workspace:
     if not (root := Path(folder).expanduser()).is_dir():
         raise UsageError(f"There is no folder {root}. `buffercast init` makes a workspace.")
     workspace = Workspace(root.resolve())
+    refuse_newer_format(workspace.archive)
     memory.allow(load_resources(workspace.settings_file))
     return workspace
 

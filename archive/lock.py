@@ -9,7 +9,7 @@ from ..schema.faults import BuffercastError, WorkspaceBusy
 from ..schema.workspace import Workspace
 from . import handover
 from .history import renew_packs
-from .manifest import read_manifest
+from .manifest import read_manifest, refuse_newer_format
 from .store import clear_leftovers
 from .views.database import refresh_database
 
@@ -17,6 +17,7 @@ from .views.database import refresh_database
 @contextmanager
 def sole_writer(workspace: Workspace) -> Iterator[None]:
     """The system frees the lock when its process ends, so a crash leaves none behind."""
+    refuse_newer_format(workspace.archive)
     workspace.scratch.mkdir(exist_ok=True)
     lock = FileLock(workspace.scratch / "lock")
     try:

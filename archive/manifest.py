@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -12,18 +13,23 @@ from pydantic_core import to_json
 from ..schema.faults import DataRefused, Finding
 from . import durable
 
+# docs/archive.md says when to raise it. Each has a stored example in tests/archive/formats/.
 FORMAT = 1
 FILE_NAME = "manifest.json"
 # The key of the checksum of all else in the manifest.
 _SEAL = "sha256"
 
 
-class StoredFile(BaseModel):
+class _Stored(BaseModel, extra="allow"):
+    """Keys that a later release has added are written back as they were."""
+
+
+class StoredFile(_Stored):
     path: str
     sha256: str
 
 
-class Batch(BaseModel):
+class Batch(_Stored):
     """What one run added to one table."""
 
     table: str
@@ -37,7 +43,7 @@ class Batch(BaseModel):
         return [self.rows, self.days] if self.days else [self.rows]
 
 
-class Settled(BaseModel):
+class Settled(_Stored):
     """What the next night must know of a forecast file, if it is not to read it again."""
 
     # A digest of the program's version and the settings that it was read and checked under.
@@ -48,25 +54,29 @@ class Settled(BaseModel):
     last_day: date
 
 
-class SourceFile(BaseModel):
+class SourceFile(_Stored):
     table: str
     name: str
     sha256: str
     settled: Settled | None = None
 
 
-class Run(BaseModel):
+class Run(_Stored):
     number: int
     kind: Literal["night", "backfill"] = "night"
     as_of: date
+    # When its extracts had been read, in UTC.
+    at: datetime | None = None
     program_version: str
+    # Those that were set, and that version's defaults for those that shape the results.
     settings: dict[str, Any]
+    defaults: dict[str, Any] = {}
     accepted: list[str]
     sources: list[SourceFile]
     batches: list[Batch]
 
 
-class Entry(BaseModel):
+class Entry(_Stored):
     """Something that was decided or sent between two runs."""
 
     number: int
@@ -79,7 +89,7 @@ class Entry(BaseModel):
     tables: dict[str, StoredFile] = {}
 
 
-class Manifest(BaseModel):
+class Manifest(_Stored):
     format: int = FORMAT
     runs: list[Run] = []
     journal: list[Entry] = []
@@ -124,6 +134,10 @@ class Manifest(BaseModel):
 _last: tuple[bytes | None, Manifest] = None, Manifest()
 
 
+class NewerFormat(DataRefused):
+    """Nothing in the workspace may be written, since this release cannot know what it means."""
+
+
 def damaged(message: str) -> DataRefused:
     cure = "restore archive/ from a backup."
     return DataRefused([Finding("archive", "archive_readable", "stop", 0, message, cure)])
@@ -142,13 +156,32 @@ def read_manifest(archive: Path) -> Manifest:
     return manifest.model_copy(update={"runs": [*manifest.runs], "journal": [*manifest.journal]})
 
 
+def refuse_newer_format(archive: Path) -> None:
+    """Any other fault is left to the step that needs the manifest."""
+    try:
+        with suppress(OSError):
+            read_manifest(archive)
+    except NewerFormat:
+        raise
+    except DataRefused:
+        return
+
+
+def has_newer_format(archive: Path) -> bool:
+    try:
+        refuse_newer_format(archive)
+    except NewerFormat:
+        return True
+    return False
+
+
 def _parsed(text: bytes) -> Manifest:
     try:
         content = json.loads(text)
         if content["format"] > FORMAT:
             newer = f"It has format {content['format']}, and this buffercast reads up to {FORMAT}."
             cure = "upgrade buffercast."
-            raise DataRefused([Finding("archive", "archive_format", "stop", 0, newer, cure)])
+            raise NewerFormat([Finding("archive", "archive_format", "stop", 0, newer, cure)])
         if _SEAL in content and content.pop(_SEAL) != _digest(content):
             raise damaged(f"{FILE_NAME} does not match its own checksum: it was damaged or edited.")
         return Manifest.model_validate(content)

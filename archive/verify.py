@@ -12,7 +12,7 @@ from ..schema.workspace import Workspace
 from . import handover
 from .durable import checksum, files_under
 from .lock import sole_writer
-from .manifest import FILE_NAME, Manifest, StoredFile, read_manifest
+from .manifest import FILE_NAME, Manifest, NewerFormat, StoredFile, read_manifest
 from .store import pending_files, unlisted
 from .views.database import database_is_behind, replace_database
 
@@ -83,9 +83,9 @@ def rebuild(workspace: Workspace) -> Verified:
 def _manifest(archive: Path) -> Manifest:
     try:
         return read_manifest(archive)
+    except NewerFormat:
+        raise
     except DataRefused as error:
-        if error.findings[0].check == "archive_format":
-            raise
         raise ArchiveDamaged(error.findings) from None
 
 

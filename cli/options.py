@@ -95,7 +95,7 @@ def sigterm_raised() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def existing_workspace(folder: Path) -> Workspace:
+def workspace_at(folder: Path) -> Workspace:
     from ..archive import memory
     from ..schema.settings_file import load_resources
 
@@ -103,6 +103,14 @@ def existing_workspace(folder: Path) -> Workspace:
         raise UsageError(f"There is no folder {folder}. `buffercast init` makes a workspace.")
     workspace = Workspace(folder.resolve())
     memory.allow(load_resources(workspace.settings_file))
+    return workspace
+
+
+def existing_workspace(folder: Path) -> Workspace:
+    from ..archive.manifest import refuse_newer_format
+
+    workspace = workspace_at(folder)
+    refuse_newer_format(workspace.archive)
     return workspace
 
 

@@ -15,12 +15,12 @@ from .options import (
     Folder,
     Format,
     accepted_checks,
-    existing_workspace,
     now,
     open_workspace,
     plant_day,
     sigterm_raised,
     who,
+    workspace_at,
 )
 from .reply import Outcome, replying
 from .terminal import progress
@@ -51,7 +51,7 @@ def run(
 
     with replying(format) as reply:
         reply.record["published"] = None
-        workspace = existing_workspace(folder)
+        workspace = workspace_at(folder)  # A newer archive is refused under watch, with a notice.
         attempt = Attempt(as_of=as_of or date.today(), started=now())
         with sigterm_raised(), watched(workspace, attempt, now), progress("Starting") as announce:
             _, settings = open_workspace(folder)

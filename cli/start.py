@@ -25,9 +25,11 @@ def init(folder: Folder = Path()) -> None:
 
     Example: buffercast init --workspace plant
     """
+    from ..archive.manifest import refuse_newer_format
     from ..connectors.sources.inbox import Inbox, template
 
     workspace = Workspace(folder)
+    refuse_newer_format(workspace.archive)
     workspace.inbox.mkdir(parents=True, exist_ok=True)
     _write_settings(workspace)
     inbox = Inbox(workspace.inbox)

@@ -4,6 +4,7 @@ import errno
 import hashlib
 import os
 import pickle
+import re
 import shutil
 import signal
 import sys
@@ -50,10 +51,18 @@ def visible(root, folders=("archive", "out")):
     """A checksum for each file, but for those that an interrupted command may leave."""
     files = (path for name in folders for path in (root / name).rglob("*") if path.is_file())
     return {
-        path.relative_to(root).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+        path.relative_to(root).as_posix(): hashlib.sha256(_timeless(path)).hexdigest()
         for path in files
         if not is_leftover(path)
     }
+
+
+def _timeless(path):
+    """A repeated run differs in its time, and so in the manifest's seal, which `verify` checks."""
+    content = path.read_bytes()
+    if path.name != "manifest.json":
+        return content
+    return re.sub(rb'"at": "[^"]*"(?=,\s*"program_version")|"sha256": "\w+"(?=\s*}$)', b"", content)
 
 
 def is_leftover(path):

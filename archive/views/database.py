@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import duckdb
@@ -56,7 +57,8 @@ def database_is_behind(workspace: Workspace) -> bool:
 def state(workspace: Workspace) -> str:
     """Changes whenever the views would."""
     manifest = workspace.archive / FILE_NAME
-    return f"{manifest.exists() and durable.checksum(manifest)} {handover.whole_run(workspace)}"
+    content = manifest.exists() and durable.checksum(manifest)
+    return f"{content} {handover.whole_run(workspace)} {version('buffercast')}"
 
 
 def shows_results(workspace: Workspace) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,11 +16,14 @@ from ...archive.sifting import sifted
 from ...archive.views.tables import UNTRIED, create_staging, create_tables
 from ...connectors.extract.table import Extract
 from ...schema.faults import Finding
+from ...schema.settings import Settings
 from ...schema.tables import TABLES
 from .context import Night
 
 # The health views look back a year, however short the history.
 HEALTH_WEEKS = 52
+# The sections whose defaults go on record, since a later release may have others.
+SHAPING = {"service", "safety_stock", "forecast", "lots", "quality", "review"}
 SPANS = pa.schema(
     {
         "table_name": pa.string(),
@@ -73,8 +76,10 @@ def draft_archive(night: Night, *extracts: Extract) -> Draft:
         run = Run(
             number=number,
             as_of=night.as_of,
+            at=datetime.now(UTC).replace(microsecond=0),
             program_version=version("buffercast"),
             settings=night.settings.model_dump(mode="json", exclude_unset=True),
+            defaults=Settings().model_dump(mode="json", include=SHAPING),
             accepted=list(night.accepted),
             sources=[source for extract in extracts for source in extract.sources],
             batches=merge.batches,

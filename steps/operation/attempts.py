@@ -2,6 +2,7 @@
 
 A run holds a lock on its record. One that is unfinished and not locked was therefore killed.
 The log is a convenience: a disk that cannot take it stops neither a run nor its notice.
+Beside an archive of a newer format it is not kept.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from uuid import uuid4
 from filelock import FileLock
 from pydantic import BaseModel, Field
 
+from ...archive.manifest import has_newer_format
 from ...schema.workspace import Workspace
 
 KEPT = 50
@@ -33,6 +35,8 @@ class Attempt(BaseModel):
 
 
 def save(workspace: Workspace, attempt: Attempt) -> None:
+    if has_newer_format(workspace.archive):
+        return
     path = _path(workspace, attempt.id)
     partial = path.with_suffix(".partial")
     with suppress(OSError):
@@ -46,6 +50,9 @@ def save(workspace: Workspace, attempt: Attempt) -> None:
 
 @contextmanager
 def in_progress(workspace: Workspace, attempt: Attempt) -> Iterator[None]:
+    if has_newer_format(workspace.archive):
+        yield
+        return
     with ExitStack() as stack:
         with suppress(OSError):
             _folder(workspace).mkdir(parents=True, exist_ok=True)
@@ -68,6 +75,8 @@ def recent(workspace: Workspace) -> list[Attempt]:
 
 def killed(workspace: Workspace) -> Iterator[Attempt]:
     """Each killed run that is not yet saved as such, while no other process can claim it."""
+    if has_newer_format(workspace.archive):
+        return
     for each in _stored(workspace):
         if each.outcome == "running":
             path = _path(workspace, each.id)
