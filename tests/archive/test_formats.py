@@ -152,7 +152,7 @@ HELD = {
 ARGUMENTS = {
     "run": ["--direct"],
     "explain": ["PUMP"],
-    "what-if": ["--service", "0.9"],
+    "what-if": ["--service-target", "0.9"],
     "query": ["from items"],
     "approve": ["--all"],
     "reject": ["--all"],
