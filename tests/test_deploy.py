@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,13 @@ DEPLOY = Path(__file__).parents[1] / "deploy"
 
 def installed_here(name):
     return (DEPLOY / name).read_text().replace("/opt/buffercast", sys.prefix)
+
+
+def test_every_package_goes_into_the_image():
+    project = tomllib.loads((DEPLOY.parent / "pyproject.toml").read_text())
+    packages = {name.split(".")[1] for name in project["tool"]["setuptools"]["packages"][1:]}
+    lines = (DEPLOY.parent / ".dockerignore").read_text().splitlines()
+    assert packages <= {line[1:].split("/")[0] for line in lines if line.startswith("!")}
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd")
