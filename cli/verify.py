@@ -31,6 +31,10 @@ def verify(
             raise UsageError(f"{folder} is an archive. Give --workspace the folder above it.")
         # The settings are not read: a restored archive comes without them.
         workspace = Workspace(folder.resolve())
+        if not workspace.archive.exists() and not workspace.settings_file.exists():
+            raise UsageError(
+                f"{folder} has no archive/ to check. Name a workspace with --workspace."
+            )
         verified = (checking.rebuild if rebuild else checking.verify)(workspace)
         runs, entries = verified.manifest.length
         counts = {"runs": runs, "journal_entries": entries, "files": len(verified.manifest.files)}

@@ -120,6 +120,11 @@ def test_no_archive_is_damage_only_if_there_were_results(plant, next_night):
     assert next_night.command("verify").code == 3
 
 
+def test_a_backup_that_holds_nothing_does_not_pass(tmp_path):
+    result = command("verify", "--workspace", tmp_path)
+    assert result.code == 2 and "no archive/" in result.stderr
+
+
 def test_the_views_are_rebuilt_from_the_archive_alone(archive):
     decided = pa.Table.from_pylist([{"item": "007", "note": "too much"}], DECISIONS)
     journal.append(archive, "reject", NOON, "planner", {"decisions": decided})
