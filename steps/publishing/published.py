@@ -71,7 +71,8 @@ def counted(number: int, noun: str) -> str:
 
 def _change(row: dict[str, Any]) -> str:
     old, new = ("(blank)" if row[each] is None else f"{row[each]:.12g}" for each in ("old", "new"))
-    return f"{row['parameter']} {old} -> {new}"
+    # The parts of a lot rule go together, changed or not.
+    return f"{row['parameter']} {'stays' if old == new else f'{old} ->'} {new}"
 
 
 def _some(rows: pa.Table, describe: Any) -> list[str]:
