@@ -24,6 +24,7 @@ from . import (
 from .process import tune_process
 from .reply import known_fault
 from .studies import assembly, capacity, lots, make_or_buy, place, pool
+from .terminal import write_utf8
 
 COMMANDS = {
     "Start here": {
@@ -106,6 +107,7 @@ def _options(
 
 def main(argv: list[str] | None = None) -> None:
     tune_process()
+    write_utf8()
     try:
         app(argv, prog_name="buffercast")
     except Exception as error:

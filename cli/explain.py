@@ -1,6 +1,5 @@
 """`explain`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -26,7 +25,4 @@ def explain(
 
     with open_results(existing_workspace(folder)) as results:
         explained = gather(results, item, site)
-    text = as_json(explained) if format == "json" else as_text(explained)
-    # A pipe on Windows may not take every letter of a description.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    print(as_json(explained) if format == "json" else as_text(explained))

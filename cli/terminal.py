@@ -1,5 +1,6 @@
 """Progress on standard error, and tables, CSV and JSON on standard output."""
 
+import io
 import json
 import math
 import sys
@@ -12,6 +13,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+
+
+def write_utf8() -> None:
+    """Left alone, a pipe on Windows or under cron takes only the letters of its locale."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 @contextmanager

@@ -1,8 +1,11 @@
 """What all commands have in common: help, flags, first errors, and JSON."""
 
 import json
+import os
 import re
 import shlex
+import subprocess
+import sys
 from collections import defaultdict
 from importlib.metadata import version
 
@@ -93,3 +96,13 @@ def test_the_report_takes_the_filters_of_approve(next_night, tmp_path):
     options = ("--output", tmp_path / "a.html")
     assert "items: 1;" in next_night.command("report", "SEAL1", "--abc-class", "a", *options).stdout
     assert "no supplier 'Acme'" in next_night.command("report", "--supplier", "Acme", *options).said
+
+
+def test_a_pipe_gets_every_letter_whatever_its_locale(next_night):
+    asked = ["query", "select 'Łożysko 軸受' as part", "--format", "csv"]
+    done = subprocess.run(
+        [sys.executable, "-m", "buffercast", *asked, "--workspace", next_night.root],
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+    )
+    assert done.stdout.decode() == "part\nŁożysko 軸受\n"
