@@ -6,13 +6,12 @@ from datetime import UTC, date, datetime, timedelta
 import pandas as pd
 import pyarrow as pa
 import pytest
-from buffercast.archive import journal
+from buffercast.archive import connection, journal
 from buffercast.archive.connection import connect, rows_or_none
 from buffercast.archive.history import open_history, renew_packs
 from buffercast.archive.manifest import read_manifest
 from buffercast.archive.sifting import sifted
 from buffercast.archive.store import commit
-from buffercast.archive.views import tables as views
 from buffercast.archive.views.query import query
 from buffercast.archive.views.tables import create_tables
 from buffercast.schema.faults import DataRefused
@@ -76,7 +75,7 @@ def test_eighteen_nights_are_read_from_three_files(aged):
 
 def test_the_views_that_users_query_need_no_pack(workspace, monkeypatch):
     shutil.rmtree(workspace.scratch)
-    monkeypatch.setattr(views, "FEW_FILES", 2)
+    monkeypatch.setattr(connection, "FEW_FILES", 2)
     rows = query(workspace, "select date, quantity from demand order by date").to_pylist()
     assert [tuple(row.values()) for row in rows] == DEMAND
 
@@ -151,7 +150,7 @@ def test_among_many_files_a_newer_column_is_blank_in_the_older(tmp_path):
     old, new = tmp_path / "old.parquet", tmp_path / "new.parquet"
     pd.DataFrame({"a": [1]}).to_parquet(old)
     pd.DataFrame({"b": ["x"], "a": [2]}).to_parquet(new)
-    rows = rows_or_none([old] * views.FEW_FILES + [new], {"a": "bigint", "b": "varchar"})
+    rows = rows_or_none([old] * connection.FEW_FILES + [new], {"a": "bigint", "b": "varchar"})
     with connect() as db:
         found = db.execute(f"select distinct * from ({rows}) order by a").fetchall()
     assert found == [(1, None), (2, "x")]
