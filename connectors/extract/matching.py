@@ -141,9 +141,13 @@ def _cure(missing: list[str], spare: list[str], section: str) -> str:
             near = near or [name for name in left if cutoff == 0.6 and field in name]
             if near and field not in guesses:
                 guesses[field] = left.pop(near[0])
-    pairs = ", ".join(
-        f"{field} = {json.dumps(guesses.get(field, 'ITS HEADING'), ensure_ascii=False)}"
-        for field in missing
-    )
     lead = "if this is right, put it" if guesses else "add the column, or name it"
-    return f"{lead} under {section} in buffercast.toml: columns = {{ {pairs} }}"
+    headings = {field: guesses.get(field, "ITS HEADING") for field in missing}
+    return f"{lead} {columns_setting(headings, section)}"
+
+
+def columns_setting(headings: dict[str, str], section: str) -> str:
+    pairs = (
+        f"{field} = {json.dumps(each, ensure_ascii=False)}" for field, each in headings.items()
+    )
+    return f"under {section} in buffercast.toml: columns = {{ {', '.join(pairs)} }}"

@@ -23,7 +23,8 @@ from .cells import trimmed, unmarked
 from .conventions import Survey, convention_facts
 from .date_functions import create_date_functions
 from .grid import as_rows
-from .matching import check_names, match_columns, wanted
+from .matching import check_names, columns_setting, match_columns, wanted
+from .near_headings import near_misses
 from .reach import Reach, apart, reach_of
 from .row_filter import filtered
 from .subtotals import AMOUNTS, hidden_subtotals
@@ -122,6 +123,7 @@ class TableReader:
             cure = f"export it without them, or leave them out by `filter` under {self.section}."
             self._find("subtotals", "stop", len(found), message, cure, found)
         ignored = [] if others else [h for at, h in enumerate(raw.headings) if h and at not in used]
+        self._warn_of_near_misses(raw.name, {each.field.name for each in columns}, ignored)
         facts |= convention_facts(rows.columns) | {
             "rows": f"{row_count:,}",
             "columns": ", ".join([*(c.described for c in columns), *others]),
@@ -132,6 +134,14 @@ class TableReader:
             self.parts[raw.name] = part
         if row_count and self.table is FORECAST:
             self.extract.reaches[raw.name] = reach_of(db, part, self.as_of)
+
+    def _warn_of_near_misses(self, name: str, found: set[str], ignored: list[str]) -> None:
+        lacking = [column for column in self.table.columns if column not in found]
+        if near := near_misses(lacking, ignored):
+            pairs = ", ".join(f"'{heading}' like {column}" for column, heading in near.items())
+            message = f"{name} has headings that are not read, but look like columns: {pairs}."
+            cure = f"if they are, put this {columns_setting(near, self.section)}"
+            self._find("headings", "warn", 0, message, cure)
 
     def _others(self, raw: RawTable, used: set[int]) -> dict[str, str]:
         """The unmatched columns that are kept."""
@@ -205,6 +215,9 @@ class _PlainReader(TableReader):
 
     marker: ClassVar[str] = "source_row"
     keeps_empty_parts: ClassVar[bool] = True
+
+    def _warn_of_near_misses(self, name: str, found: set[str], ignored: list[str]) -> None:
+        """An ERP's own tables have many columns that differ in a letter or two."""
 
     def _others(self, raw: RawTable, used: set[int]) -> dict[str, str]:
         """As text, but for a Parquet file's, whose types are certain."""
