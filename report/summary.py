@@ -47,10 +47,6 @@ class Summary:
             change = self.proposed_value - self.current_value
             value += f" against {self.current_value:,.0f} now ({change:+,.0f})."
         statuses = ", ".join(f"{count:,} {name}" for name, count in self.statuses.items())
-        notes = [
-            f"{each.table}: {each.message}{each.cure and ' To fix: '}{each.cure}"
-            for each in self.notes
-        ]
         no_bill = (
             "There is no `bom`, so each item is planned on its own demand. "
             "If products are made from parts, add it."
@@ -61,7 +57,7 @@ class Summary:
                 f"Planned as of {self.as_of}",
                 [f"Rows read: {read}.", forecast, value, f"Items: {statuses}.", *advice],
             ),
-            ("Warnings", notes),
+            ("Warnings", [_in_a_line(each) for each in self.notes]),
             (f"Exceptions: {self.exception_count:,}. The most money at stake", self.top_exceptions),
             (
                 f"Results in {self.out}",
@@ -97,6 +93,12 @@ class Summary:
             "\n    ".join([f"## {title.split(' in ')[0]}\n", *"\n".join(lines).splitlines()])
             for title, lines in self.sections()
         )
+
+
+def _in_a_line(finding: Finding) -> str:
+    first = f" First: {finding.examples[0]}." if finding.examples else ""
+    cure = f" To fix: {finding.cure}" if finding.cure else ""
+    return f"{finding.table}: {finding.message}{first}{cure}"
 
 
 def stock_values(parameters: pd.DataFrame) -> tuple[float | None, float]:

@@ -179,6 +179,27 @@ expectations:
         An item's unit has changed. Archived rows without a uom are now read in the new unit.
       cure: export the item's whole history again, or with a uom column.
 
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: still_filled, value_set: [true]}
+    severity: warning
+    description: No column has gone since the night before.
+    meta:
+      name: items_columns_kept
+      query: lost_columns
+      needs: [master]
+      message: A column that was filled on the night before is missing or blank tonight.
+      cure: see whether the export has changed, or the column has a new heading.
+
+  - type: expect_column_values_to_be_in_set
+    kwargs: {column: spelled_out, value_set: [true]}
+    severity: warning
+    description: No new item number looks like a spreadsheet's date or number.
+    meta:
+      name: items_spelling
+      query: mangled_items
+      message: A spreadsheet may have turned an item's number into a date or a number.
+      cure: export the column as text, and do not save the file from a spreadsheet.
+
   - type: expect_column_values_to_be_between
     kwargs: {column: share_of_before, min_value: 0.5}
     severity: critical

@@ -145,3 +145,20 @@ def test_an_undated_forecast_that_never_changes(desk):
 def test_monthly_snapshots_may_be_a_month_old(desk):
     rows = [*snapshot("2027-01-01", 2), *snapshot("2027-02-01", 2)]
     assert not desk.put(forecast=["item,date,quantity,as_of", *rows]).check().having("warn")
+
+
+def test_a_column_that_goes_from_the_export_is_named(desk):
+    desk.put(items="item,lead_time_days,min_order_qty,phantom,family A,7,50,no,F B,7,20,yes,")
+    assert "items_columns_kept" not in desk.archive().check().having("warn")
+    said = desk.put(items="item,lead_time_days A,7 B,7").check().said("items_columns_kept")
+    assert "column min_order_qty: 2 items had a value" in said
+    assert "family" not in said and "phantom" not in said
+
+
+@pytest.mark.parametrize("mangled", ["5-Oct", "05. Okt", "Mar-52", "1.2E+11"])
+def test_an_item_number_that_a_spreadsheet_changed_is_named_once(desk, mangled):
+    sound = ["item,lead_time_days", "A,7", "10-5,7", "5-Way,7", "12E345,7", "Mark-52,7"]
+    desk.put(items=[*sound, f"{mangled},7"])
+    found = desk.check()["items_spelling"]
+    assert (found.severity, [each.value for each in found.examples]) == ("warn", [mangled])
+    assert "items_spelling" not in desk.archive().check().having("warn")
