@@ -22,7 +22,7 @@ from ._arguments import accepted_checks
 from ._inbox import declared_columns, deliver, temporary_workspace
 from ._process import as_guest
 from ._results import as_frame
-from ._wording import accept_as_argument, files_as_arguments, warn_of
+from ._wording import accept_as_argument, files_as_arguments, warn, warn_of
 
 ARGUMENTS = {"demand": "quantities"}
 # The other columns of `items` have no bearing on a quantity.
@@ -97,9 +97,21 @@ def _as_read(night: Night, table: str) -> pd.DataFrame:
 def _items_named(wanted: pd.DataFrame, bom: pd.DataFrame) -> pd.DataFrame:
     """Every item that is named, at every site that is."""
     names = pd.concat([wanted["item"], bom["parent"], bom["component"]]).unique()
+    _warn_of_lookalikes(pd.Series(names, dtype="str"))
     sites = list(pd.concat([wanted["site"], bom["site"]]).dropna().unique()) or [DEFAULT_SITE]
     pairs = pd.MultiIndex.from_product([list(names), sites], names=["item", "site"])
     return pairs.to_frame(index=False).assign(lead_time_days=0)
+
+
+def _warn_of_lookalikes(names: pd.Series) -> None:
+    """With no item master to refuse it, a misspelt item would just not explode."""
+    bare = names.str.lstrip("0").str.lower()
+    if (alike := bare.duplicated(keep=False)).any():
+        first = " and ".join(map(repr, names[bare == bare[alike].iloc[0]]))
+        warn(
+            f"{first} count as different items, though only leading zeros or letter case differ. "
+            "If they are one, load the column with dtype=str and spell it alike."
+        )
 
 
 def _checks() -> dict[str, list[Check]]:

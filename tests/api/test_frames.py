@@ -106,6 +106,12 @@ def test_an_unknown_column_is_not_ignored_in_silence():
         api.explode(TEN, LINE.assign(scrap=0.1))
 
 
+def test_an_item_that_lost_its_zeros_is_not_left_unexploded_in_silence():
+    bom = frame("parent component quantity", ("00123", "X", 2))
+    with pytest.raises(api.DataWarning, match="'123' and '00123' count as different items"):
+        api.explode(frame("item quantity", (123, 5)), bom)
+
+
 def test_sizing_gives_the_commands_parameters(planned):
     sized = api.size_safety_stock(**frames(planned), as_of=AS_OF)
     pd.testing.assert_frame_equal(sized, planned.output("parameters.parquet"))
