@@ -12,6 +12,7 @@ import typer
 from ...schema.faults import UsageError
 from ..options import Folder, RowsFormat, existing_workspace
 from ..terminal import progress
+from .options import OutputDir
 
 if TYPE_CHECKING:
     from ...studies.answer import Answer
@@ -34,6 +35,7 @@ def place(
             help="The CSV file; the picture goes beside it [out/studies/place/place.csv].",
         ),
     ] = None,
+    output_dir: OutputDir = None,
     time_limit: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="How long to search, at most.")
     ] = 45,
@@ -49,6 +51,8 @@ def place(
     deadline = time.monotonic() + time_limit
     if not math.isfinite(time_limit):
         raise UsageError("--time-limit must be a number of seconds.")
+    if output and output_dir:
+        raise UsageError("Give --output or --output-dir, not both.")
     if example:
         from ...studies.place.example import write_network
 
@@ -58,7 +62,8 @@ def place(
 
     from ...studies.place.saving import Destination
 
-    destination = Destination(output or folder / "out" / "studies" / "place" / "place.csv")
+    output_dir = output_dir or folder / "out" / "studies" / "place"
+    destination = Destination(output or output_dir / "place.csv")
     if network:
         answer = _from_files(network, folder, destination, deadline)
     else:
