@@ -63,8 +63,9 @@ class Decided:
         }
 
     def _afterwards(self) -> tuple[int, int]:
-        """How many items are cleared to go, and how many are held."""
-        return int(self.nodes["to_upload"].sum()), int((self.nodes["status"] == "held").sum())
+        """How many items are cleared and have yet to go, and how many are held."""
+        waiting = self.nodes["to_upload"] & ~self.nodes["published_tonight"]
+        return int(waiting.sum()), int((self.nodes["status"] == "held").sum())
 
     def _listed(self, rows: pd.DataFrame) -> list[str]:
         top = rows.sort_values("change", key=abs, ascending=False, kind="stable").head(LISTED)

@@ -46,7 +46,7 @@ PARAMETERS = Output(
         "reorder_point": "Requirement over the protection interval + safety_stock",
         "current_reorder_point": "As the ERP holds it; blank if not supplied",
         "proposed_reorder_point": "With floors, caps, rounding and overrides",
-        "published_reorder_point": "What the ERP will hold",
+        "published_reorder_point": "What the ERP will hold; blank if it is unknown and stays",
         "order_up_to": "reorder_point + lot_size",
         "order_quantity": "What to order now; 0 where `inventory` has no count for the site",
         "economic_quantity": "The cheapest lot; 0 without order_cost and unit_cost",

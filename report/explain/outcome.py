@@ -104,10 +104,9 @@ def parameters(node: Row) -> list[str]:
         f"+ {safety:,.2f} calculated."
     ]
     if node.planning != "mrp" or node.override_reorder_point is not None:
-        lines[0] += (
-            f" Proposed {number(node.proposed_reorder_point, 9)}, "
-            f"published {number(node.published_reorder_point, 9)}."
-        )
+        published = node.published_reorder_point
+        outcome = "not sent" if published is None else f"published {number(published, 9)}"
+        lines[0] += f" Proposed {number(node.proposed_reorder_point, 9)}, {outcome}."
     others = [
         node.lot_size and f"lot {number(node.lot_size)}",
         node.lot_size and f"order up to {rough(node.order_up_to)}",

@@ -53,6 +53,18 @@ def test_only_moderate_changes_go_unattended(first):
     assert "ends on 2027-03-08" in first.exceptions("FIXED")["override_expiring"]
 
 
+def test_a_reorder_point_that_is_unknown_and_not_sent_is_blank(first):
+    points = first.output("parameters.parquet").set_index("item")["published_reorder_point"]
+    assert points[["CALM", "LOW"]].isna().all()
+    assert points["MOVES"] == pytest.approx(900 + 99, abs=0.5)
+
+
+def test_what_has_been_delivered_is_not_said_to_wait(shop, tmp_path):
+    assert shop.command("publish", "--to", tmp_path / "erp", "--allow-old").code == 0
+    said = shop.command("reject", "LOW").stdout
+    assert "Cleared to go: 0." in said and "publish" not in said.splitlines()[-1]
+
+
 def test_the_offer_has_old_and_new(first):
     offer = latest_offer(Workspace(first.root))
     rows = {row["item"]: row for row in offer.changes.to_pylist()}

@@ -84,6 +84,7 @@ def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.Dat
     # A decision or an upload made since the last night put the change on offer too.
     cleared = [each["as_of"].where(each["run"] >= seen_run) for each in (approval, rollback)]
     since = pd.concat([last["offered_since"].mask(moved), *cleared], axis=1).min(axis=1)
+    sent_tonight = (rollback["kind"] == "publish") & (rollback["run"] == run)
     return nodes.assign(
         shift_days=shift,
         settled_shift_days=settled,
@@ -93,7 +94,8 @@ def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.Dat
         edited_from=edited_from.fillna(last["edited_from"].mask(moved)),
         rolled_back=rolled_back_at.notna() & ~(approval["entry"] > rolled_back_at),
         not_restored=not_restored & ~(approval["entry"] > rolled_back_at),
-        published_tonight=(rollback["kind"] == "publish") & (rollback["run"] == run),
+        # Only an override can have gone before its item was approved.
+        published_tonight=sent_tonight & ~(approval["entry"] > rollback["entry"]),
         decision=decision["kind"].where(stands),
         decided_by=decision["by"].where(stands),
         decided_note=decision["note"].where(stands),

@@ -120,7 +120,8 @@ def _published(nodes: pd.DataFrame) -> pd.DataFrame:
     def will_hold(name: str, kept: pd.Series) -> pd.Series:
         # A figure that was turned down is not published, even if the ERP's own is unknown.
         kept = kept.mask(kept.isna() & stopped & ((name == "safety_stock") | ~by_mrp), 0)
-        return nodes[f"proposed_{name}"].where(goes | kept.isna(), kept)
+        stands_in = kept.isna() & (name == "safety_stock")
+        return nodes[f"proposed_{name}"].where(goes | stands_in, kept)
 
     own_point = alone["reorder_point"].fillna(nodes["current_reorder_point"])
     return nodes.assign(
