@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow test-tryton benchmark lint docs constraints
+.PHONY: demo test test-slow test-long test-tryton benchmark lint docs constraints
 
 demo: .venv/.runs
 	@$(BIN)/buffercast demo --workspace demo-factory
@@ -16,8 +16,8 @@ test: .venv/.develops
 		|| echo "There is no PostgreSQL server installed, so the tests against it are skipped." >&2
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-test-slow: .venv/.develops
-	$(BIN)/pytest -m slow --numprocesses 2 --dist worksteal
+test-slow test-long: test-%: .venv/.develops
+	$(BIN)/pytest -m $* --numprocesses 2 --dist worksteal
 
 test-tryton: .venv/.develops .venv-tryton/template.sqlite
 	$(BIN)/pytest -m tryton tests/connectors/tryton
@@ -47,15 +47,19 @@ PINNED := --quiet --constraint constraints.txt
 PIP := $(BIN)/python -m pip install --disable-pip-version-check $(PINNED)
 install = $(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(PINNED) -e '$1' \
 	|| $(PIP) -e '$1'
+# An editable install compiles none of the checkout, and each start would if Python may not write.
+compile = $(BIN)/python -m compileall -q $(dir $(wildcard */__init__.py))
 
 .venv/.runs: pyproject.toml constraints.txt | $(BIN)/uv
 	@echo "Installing buffercast into .venv" >&2
 	@$(call install,.)
+	@$(compile)
 	@touch $@
 
 .venv/.develops: pyproject.toml constraints.txt | $(BIN)/uv
 	@echo "Installing buffercast and its development tools into .venv" >&2
 	@$(call install,.[dev])
+	@$(compile)
 	@touch $@ .venv/.runs
 
 # Tryton is only a server to test against, so it stays out of buffercast's environment.

@@ -67,6 +67,7 @@ def demo(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_newcomer_gets_from_their_files_to_an_upload(tmp_path):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     follow(START.commands())

@@ -141,8 +141,13 @@ def assert_each_missing_extra_is_named(program, workspace, env):
             assert extra in RANGES and "Traceback" not in said
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("source", [built_wheel, git_url])
+@pytest.mark.parametrize(
+    "source",
+    [
+        pytest.param(built_wheel, marks=pytest.mark.slow),
+        pytest.param(git_url, marks=pytest.mark.long),
+    ],
+)
 def test_the_demo_runs_outside_the_checkout(source, clone, tmp_path):
     venv = tmp_path / "venv"
     pins = ROOT / "constraints.txt"

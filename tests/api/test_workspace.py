@@ -34,6 +34,7 @@ print(json.dumps([night.number, str(night.as_of), night.summary]))
 """
 
 
+@pytest.mark.slow
 def test_a_run_in_a_thread_and_an_event_loop_is_the_commands_and_leaves_no_trace(planned, plant):
     plant.tables, plant.settings = planned.tables, planned.settings
     plant.save()

@@ -124,7 +124,7 @@ def second_night(plant):
     return trial
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.usefixtures("planned")  # The children are spared the slow imports.
 @pytest.mark.parametrize("night", [first_night, second_night])
 def test_a_night_survives_a_fault_at_every_call(plant, night):
@@ -133,10 +133,13 @@ def test_a_night_survives_a_fault_at_every_call(plant, night):
     trial.sweep("fail")
 
 
-def test_a_night_survives_a_fault_on_either_side_of_its_commit(plant):
+@pytest.mark.slow
+@pytest.mark.usefixtures("planned")
+def test_a_night_survives_a_fault_around_its_commit_and_at_a_sample_of_calls(plant):
     trial = second_night(plant)
     places = ("rename /archive/.manifest", "/new/parameters.csv")
     trial.sweep("kill", lambda c: c.what.startswith("rename") and any(p in c.what for p in places))
+    trial.sweep("fail", lambda call: call in trial.calls[::16])
 
 
 @pytest.fixture

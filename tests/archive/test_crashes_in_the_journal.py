@@ -33,7 +33,8 @@ def held(plant, monkeypatch):
 
 def broken_everywhere(root, *argv):
     """Yields once undisturbed, and then after each fault, with a way to run the command again."""
-    start, rehearsal = shutil.copytree(root, root.with_name("start")), Rehearsal(root, None)
+    start = shutil.copytree(root, root.with_name("start"))
+    rehearsal = Rehearsal(root, root.with_name("recordings"))
     result, calls = rehearsal.undisturbed(*argv)
     assert result.code == 0, result.stderr
     yield "undisturbed", None

@@ -1,4 +1,4 @@
-"""What the policies deliver on whole data sets. `pytest -m slow -s` prints the figures."""
+"""What the policies deliver on whole data sets. `pytest -m long -s` prints the figures."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ from public_data.conftest import public_data  # noqa: F401
 from public_data.test_adventureworks import bicycles, erp  # noqa: F401
 from pytest import approx
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 HORIZON, MOST_SERIES, LOT_WEEKS = 10, 1500, 4
 # The file, its first column of demand, the forecast's smoothing, lead times and weeks replayed.

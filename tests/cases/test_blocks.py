@@ -32,6 +32,7 @@ def planned(root):
     return root / "out"
 
 
+@pytest.mark.slow
 def test_many_blocks_give_the_figures_of_one(tmp_path, monkeypatch):
     whole = planned(tmp_path / "whole")
     shelved, measure_block = [], measure.measure_block

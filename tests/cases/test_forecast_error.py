@@ -188,6 +188,7 @@ def test_without_a_forecast_table_the_baseline_is_the_plan_and_nothing_is_added(
     assert "forecast" in plant.last.said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_what_comes_after_the_run_date_changes_no_estimate_of_error(new_plant, tmp_path, seed):
     draw = random.Random(seed)

@@ -171,6 +171,7 @@ class TestSeveralFilesForOneTable:
         assert folders.part_forecast("C")[week(1)] == 70
 
 
+@pytest.mark.slow
 def test_back_filled_and_nightly_snapshots_give_the_same_history(new_plant):
     draw = random.Random(7)
     back_filled, nightly = new_plant(), new_plant()

@@ -8,6 +8,8 @@ from buffercast.schema.fields import Kind
 from buffercast.schema.tables import TABLES
 from plant import AS_OF, command
 
+pytestmark = pytest.mark.long
+
 SETTINGS = "[quality]\ndata_docs = false\n"
 WORKBOOK_SNAPSHOT = ["as_of", "site", "item"]
 

@@ -118,6 +118,7 @@ def test_an_own_suite_sees_every_row(desk):
     assert files_read(desk) == OLD
 
 
+@pytest.mark.slow
 def test_a_whole_night_gives_the_same_results_and_check_reads_all(tmp_path):
     plant = Plant(tmp_path / "settled")
     plant.product("PUMP")

@@ -116,6 +116,7 @@ def used_workspace(first_night, tmp_path):
     return lambda name: shutil.copytree(first_night[0], tmp_path / name)
 
 
+@pytest.mark.slow
 def test_a_first_run_is_silent_recorded_and_leaves_nothing_behind(first_night):
     workspace, home, address, outcome = first_night
     assert outcome == (0, "")
@@ -124,6 +125,7 @@ def test_a_first_run_is_silent_recorded_and_leaves_nothing_behind(first_night):
     assert list(home.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_two_workspaces_at_once_one_refused_and_one_interrupted(used_workspace, home):
     one, other = used_workspace("one"), used_workspace("other")
     with Run(one, home) as refused, Run(other, home) as interrupted:
@@ -137,6 +139,7 @@ def test_two_workspaces_at_once_one_refused_and_one_interrupted(used_workspace, 
     assert states(other / ".buffercast/prefect", "flow_run") == ["COMPLETED", "CRASHED"]
 
 
+@pytest.mark.slow
 def test_no_server_outlives_a_run_that_is_terminated_or_killed(used_workspace, home):
     with ExitStack() as stack:
         runs = {
@@ -151,7 +154,7 @@ def test_no_server_outlives_a_run_that_is_terminated_or_killed(used_workspace, h
             assert has_stopped(address)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_server_in_the_users_profile_is_used(used_workspace, home, tmp_path):
     with Run(used_workspace("host"), home) as host:
         address = host.address()
@@ -165,7 +168,7 @@ def test_the_server_in_the_users_profile_is_used(used_workspace, home, tmp_path)
     assert list((tmp_path / "guest").iterdir()) == []
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_workspaces_can_share_the_users_prefect_home(home, tmp_path):
     shared = {"PREFECT_HOME": str(tmp_path / "shared")}
     with Run(tmp_path / "a", home, **shared) as one, Run(tmp_path / "b", home, **shared) as other:
@@ -174,7 +177,7 @@ def test_two_workspaces_can_share_the_users_prefect_home(home, tmp_path):
     assert states(tmp_path / "shared", "flow_run") == ["COMPLETED", "COMPLETED"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("fault", ["damaged", "from a later Prefect"])
 def test_an_unusable_history_does_not_stop_the_night(fault, used_workspace, home):
     workspace = used_workspace("plant")

@@ -35,6 +35,7 @@ def test_the_weekly_grid_of_vn2_keeps_its_total(load, public_data):
     assert plant.value("select count(*) from parameters") == 599
 
 
+@pytest.mark.long
 def test_the_monthly_grid_of_raf_keeps_its_months(load, public_data):
     plant, _ = load("raf", "2003-01-06")
     parts = pd.read_csv(public_data("raf") / "demand.csv")

@@ -9,7 +9,7 @@ import pytest
 BENCHMARK = Path(__file__).parents[2] / "benchmarks" / "dead_band.py"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_default_band_halves_the_changes_for_under_half_a_point_of_service():
     command = [sys.executable, BENCHMARK, "--seeds", "4", "--csv"]
     printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout

@@ -100,6 +100,7 @@ def test_a_second_study_starts_from_the_default(studied, adopted):
     assert result.stdout.split("\n\n")[0] == studied.printed.stdout.split("\n\n")[0]
 
 
+@pytest.mark.slow
 def test_a_backtest_of_the_file_equals_that_of_the_adopted_placement(studied, adopted):
     def summary(plant, *options):
         rows = json.loads(plant.command("backtest", *QUICK, *options).stdout)

@@ -188,7 +188,7 @@ def write_sap(tables, inbox):
         tables[name].to_csv(inbox / f"{name}.csv", index=False)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_demo_gives_the_same_parameters_from_sap(tmp_path):
     tables = clean_tables()
     forecast = tables["forecast"]
