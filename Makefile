@@ -16,8 +16,11 @@ test: .venv/.develops
 		|| echo "There is no PostgreSQL server installed, so the tests against it are skipped." >&2
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-test-slow test-long: test-%: .venv/.develops
-	$(BIN)/pytest -m $* --numprocesses 2 --dist worksteal
+test-slow: .venv/.develops
+	$(BIN)/pytest -m 'slow and not long' --numprocesses 2 --dist worksteal
+
+test-long: .venv/.develops
+	$(BIN)/pytest -m long --numprocesses 2 --dist worksteal
 
 test-tryton: .venv/.develops .venv-tryton/template.sqlite
 	$(BIN)/pytest -m tryton tests/connectors/tryton

@@ -80,7 +80,7 @@ def test_the_readme_runs_today(tmp_path):
     assert list(tmp_path.glob("demo-factory/outbox/*/csv/parameters.csv"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_other_pages_run_on_the_demo(demo, tmp_path, monkeypatch, subtests):
     # One test, so that parallel workers do not each make a demo.
     for page in PAGES:

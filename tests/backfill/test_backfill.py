@@ -40,7 +40,7 @@ def refused(plant, files):
     return result.complaint
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("first_night", [False, True])
 def test_old_files_give_what_the_nights_would_have(plant, tmp_path, first_night):
     plant.item("PUMP1", lead_time_days=7)

@@ -13,6 +13,8 @@ from buffercast.transforms.replay.simulator import simulate
 from plant import week
 from pytest import approx
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--weeks", 12, "--refresh-weeks", 16)
 POLICIES = ["current", "cover", "textbook", "calibrated"]
 
@@ -100,7 +102,6 @@ def test_csv_and_json_give_the_same_figures_again(shop):
         pd.testing.assert_frame_equal(printed, summary, check_dtype=False)
 
 
-@pytest.mark.slow
 def test_later_rows_change_no_earlier_decision(shop, plant):
     stock_a_shop(plant, changed_from=-9)
     for number in range(-8, 0):

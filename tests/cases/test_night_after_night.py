@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from plant import week, zigzag
 
+pytestmark = pytest.mark.slow
+
 RESULTS = ["parameters.parquet", "accuracy.parquet", "part_forecast.parquet", "part_demand.parquet"]
 
 
@@ -171,7 +173,6 @@ class TestSeveralFilesForOneTable:
         assert folders.part_forecast("C")[week(1)] == 70
 
 
-@pytest.mark.slow
 def test_back_filled_and_nightly_snapshots_give_the_same_history(new_plant):
     draw = random.Random(7)
     back_filled, nightly = new_plant(), new_plant()

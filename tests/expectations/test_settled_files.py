@@ -14,6 +14,8 @@ from buffercast.steps.night.read import read_table
 from buffercast.steps.night.settled import settle
 from plant import Plant, week
 
+pytestmark = pytest.mark.slow
+
 FIRST, NEXT = date(2027, 3, 1), date(2027, 3, 8)
 OLD = {"forecast/1.csv", "forecast/2.csv"}
 
@@ -118,7 +120,6 @@ def test_an_own_suite_sees_every_row(desk):
     assert files_read(desk) == OLD
 
 
-@pytest.mark.slow
 def test_a_whole_night_gives_the_same_results_and_check_reads_all(tmp_path):
     plant = Plant(tmp_path / "settled")
     plant.product("PUMP")

@@ -13,6 +13,8 @@ from buffercast.flows.cluster.terms import PACKAGE
 from buffercast.schema.faults import BuffercastError, UsageError
 from dask_cluster import LocalDask, Square, die, refuse, square
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def short_patience():
@@ -111,7 +113,6 @@ def test_a_worker_with_other_code(next_night, cluster, other_version):
     assert "It has buffercast with checksum" in said and "restart it" in said
 
 
-@pytest.mark.slow
 def test_a_worker_with_other_code_that_joins_later(cluster, other_version, folder, pieces):
     fit = cluster.add_workers()
     with connected(cluster.address, folder) as night:
@@ -133,7 +134,6 @@ def test_a_worker_that_has_another_folder_at_the_same_path(cluster, folder, monk
         pass
 
 
-@pytest.mark.slow
 def test_a_failing_piece_and_then_one_that_kills_its_workers(cluster, folder, pieces):
     cluster.add_workers(2)
     with connected(cluster.address, folder) as night:
@@ -145,7 +145,6 @@ def test_a_failing_piece_and_then_one_that_kills_its_workers(cluster, folder, pi
             night.map(die, pieces[:1])
 
 
-@pytest.mark.slow
 def test_every_worker_is_lost_midway(cluster, folder, pieces):
     cluster.add_workers()
     cluster.hold_next_writer()
@@ -156,7 +155,6 @@ def test_every_worker_is_lost_midway(cluster, folder, pieces):
             squares.result(120)
 
 
-@pytest.mark.slow
 def test_the_scheduler_is_lost_midway(tmp_path, folder, pieces):
     with LocalDask(tmp_path) as cluster:
         cluster.add_workers()

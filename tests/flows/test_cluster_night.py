@@ -89,6 +89,7 @@ def night_like_alone(alone, cluster, tmp_path, prefect_home):
     return night
 
 
+@pytest.mark.long
 def test_two_workers_share_the_blocks(night_like_alone, cluster):
     with night_like_alone("--direct"):
         cluster.held()

@@ -13,7 +13,7 @@ from buffercast.steps.night.context import Night
 from dask_cluster import LocalDask, Square, refuse, square
 from plant import AS_OF
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(scope="module")

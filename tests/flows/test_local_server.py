@@ -125,7 +125,7 @@ def test_a_first_run_is_silent_recorded_and_leaves_nothing_behind(first_night):
     assert list(home.iterdir()) == []
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_workspaces_at_once_one_refused_and_one_interrupted(used_workspace, home):
     one, other = used_workspace("one"), used_workspace("other")
     with Run(one, home) as refused, Run(other, home) as interrupted:
@@ -139,7 +139,7 @@ def test_two_workspaces_at_once_one_refused_and_one_interrupted(used_workspace, 
     assert states(other / ".buffercast/prefect", "flow_run") == ["COMPLETED", "CRASHED"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_no_server_outlives_a_run_that_is_terminated_or_killed(used_workspace, home):
     with ExitStack() as stack:
         runs = {

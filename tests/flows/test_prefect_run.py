@@ -18,6 +18,8 @@ from buffercast.schema.workspace import Workspace
 from buffercast.steps.night.context import Night
 from plant import AS_OF
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):

@@ -47,6 +47,7 @@ def test_the_monthly_grid_of_raf_keeps_its_months(load, public_data):
     assert plant.value("select count(*) from parameters") == 5000
 
 
+@pytest.mark.long
 def test_the_tables_of_adventureworks(load):
     plant, _ = load("adventureworks", "2014-05-26")
     assert plant.value("select count(*) from demand") == 121_317

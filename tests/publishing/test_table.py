@@ -6,6 +6,8 @@ import sqlalchemy as sa
 from buffercast.archive import journal
 from buffercast.connectors.delivery import table
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "Zx9@q/r:%41 k#w"
 NEW = [("00123", 10, 60), ("=1+1", 20, 70), ("O'RING", 30, 80)]
 

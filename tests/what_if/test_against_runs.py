@@ -107,7 +107,7 @@ def figures(plant):
 
 @pytest.mark.parametrize(
     "arguments",
-    [pytest.param(each, marks=[] if each == EVERY_LEVER else pytest.mark.slow) for each in CASES],
+    [pytest.param(each, marks=[] if each == EVERY_LEVER else pytest.mark.long) for each in CASES],
 )
 def test_it_equals_a_real_run(night, plant, arguments):
     result = command("what-if", *arguments.split(), "--format", "json", "--workspace", night.root)

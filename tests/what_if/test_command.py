@@ -10,6 +10,8 @@ from buffercast.archive.lock import sole_writer
 from buffercast.schema.workspace import Workspace
 from plant import command, zigzag
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def night(new_plant):

@@ -91,7 +91,7 @@ def test_a_connection_that_is_always_cut_stores_nothing(plant, line):
     assert_no_secret(plant)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_prefect_records_no_password(plant, line):
     connect_plant(plant, line)
     # The server quotes the text that it cannot read as a number.

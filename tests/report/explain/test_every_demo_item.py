@@ -14,7 +14,7 @@ from buffercast.report.explain.results import open_results
 from buffercast.schema.workspace import Workspace
 from plant import command, week
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 TEXTBOOK = """[safety_stock]
 method = "textbook"
 [[rules]]

@@ -67,7 +67,7 @@ def test_an_item_at_several_sites(second, explain):
     assert "It is at 'NORTH', 'SOUTH'" in wrong.stderr
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_repeated_and_back_dated_runs_keep_the_comparison(second, tmp_path, explain):
     plant = second.copy(tmp_path).run(as_of=week(0, 1))
     assert (plant.root / PREVIOUS).read_bytes() == (second.root / PREVIOUS).read_bytes()
@@ -79,7 +79,7 @@ def test_repeated_and_back_dated_runs_keep_the_comparison(second, tmp_path, expl
     assert f"Since {week(0, 1)}: no input" in explain(plant.root, "PUMP", "--site", "NORTH").said
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_run_repeated_after_a_crash_keeps_the_same_figures(first, second, tmp_path, monkeypatch):
     def commit_and_die(*arguments):
         commit(*arguments)
@@ -93,7 +93,7 @@ def test_a_run_repeated_after_a_crash_keeps_the_same_figures(first, second, tmp_
     assert (plant.root / PREVIOUS).read_bytes() == (second.root / PREVIOUS).read_bytes()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_damaged_results_cost_only_the_comparison(first, tmp_path, explain):
     plant = first.copy(tmp_path)
     (plant.root / "out/.figures/nodes.parquet").write_bytes(b"torn")

@@ -79,7 +79,7 @@ def test_service_achieved_names_its_source(worked, bare, sections):
     assert "shipments`" in first_screen(bare, sections(bare).values()).figures[-1].note
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_first_screen_of_a_night_that_holds_a_change(plant):
     plant.settings["safety_stock.method"] = "textbook"
     for item in ("it's 1", "VALVE"):
@@ -103,14 +103,14 @@ def test_the_first_screen_of_a_night_that_holds_a_change(plant):
     assert "buffercast publish" in [each.command for each in first_screen(plant).actions]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_back_dated_night_offers_nothing(next_night):
     screen = first_screen(next_night.run(as_of=week(-1)))
     assert "upload nothing" in screen.headline
     assert [each.command for each in screen.actions] == ["buffercast run"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_backtest_says_how_old_it_is(next_night):
     workspace = Workspace(next_night.root)
     assert "buffercast backtest" in backtest_section(workspace).needs
