@@ -49,7 +49,8 @@ def reviewed_weekly(weekly: list[pd.DataFrame], band: float) -> Year:
     erp = {f"current_{name}": weekly[0][f"current_{name}"] for name in REVIEWED}
     levels, sent, held = [], [], []
     for proposed in weekly:
-        nodes = recall(proposed.assign(**erp, **{"review.dead_band": band}), nothing, 1, AS_OF)
+        tonight = proposed.assign(**erp, **{"review.dead_band": band})
+        nodes = recall(tonight, nothing, 1, AS_OF).copy()  # Or pandas warns of its many pieces.
         waits = judge(nodes, Review()).nodes["status"] == "held"
         after = judge(nodes.assign(decision=np.where(waits, "approve", "")), Review()).nodes
         erp = {f"current_{name}": after[f"published_{name}"] for name in REVIEWED}
