@@ -60,13 +60,12 @@ def _heading(facts: Facts) -> list[str]:
         return [name, f"No safety stock, as of {facts.as_of}."]
     unit = f" {node.uom}" if node.uom else ""
     name_of = "safety_stock" if node.planning == "mrp" else "reorder_point"
-    published, proposed = (
-        number(getattr(node, f"{side}_{name_of}"), 9) for side in ("published", "proposed")
-    )
-    figure = f"{name_of.replace('_', ' ').capitalize()} {published}{unit}, as of {facts.as_of}."
+    published, proposed = (getattr(node, f"{side}_{name_of}") for side in ("published", "proposed"))
+    held = "unknown" if published is None else f"{number(published, 9)}{unit}"
+    figure = f"{name_of.replace('_', ' ').capitalize()} {held}, as of {facts.as_of}."
     if facts.back_dated:
         return [name, figure, "The run is back-dated, so nothing is sent."]
-    return [name, figure, f"The proposal of {proposed} {outcome.verdict(node)}."]
+    return [name, figure, f"The proposal of {number(proposed, 9)} {outcome.verdict(node)}."]
 
 
 def _topics(facts: Facts) -> dict[str, list[str]]:

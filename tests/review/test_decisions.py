@@ -216,3 +216,11 @@ def test_one_decision_frees_only_its_item_even_after_its_override_went(plant):
     assert plant.command("publish").code == 0
     sent = "select list(new) from changes where parameter = 'safety_stock'"
     assert plant.value(sent) == [99]
+
+
+def test_explain_says_that_an_unknown_reorder_point_was_not_sent(plant):
+    plant.settings["safety_stock.method"] = "textbook"
+    plant.product("CALM", planning="reorder_point", safety_stock=95)
+    assert "Proposed 999, not sent." in " ".join(
+        plant.run().command("explain", "CALM").stdout.split()
+    )
