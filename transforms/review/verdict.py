@@ -117,19 +117,15 @@ def _published(nodes: pd.DataFrame) -> pd.DataFrame:
     news = [each.notna() & ~same(each, nodes[f"erp_{name}"]) for name, each in alone.items()]
     overridden = nodes[[f"override_{name}" for name in REVIEWED + RIDERS]].notna().any(axis=1)
 
-    def will_hold(name: str, kept: pd.Series) -> pd.Series:
-        # A figure that was turned down is not published, even if the ERP's own is unknown.
-        kept = kept.mask(kept.isna() & stopped & ((name == "safety_stock") | ~by_mrp), 0)
-        stands_in = kept.isna() & (name == "safety_stock")
-        return nodes[f"proposed_{name}"].where(goes | stands_in, kept)
-
+    # A figure that was turned down is not published, even if the ERP's own is unknown.
+    safety = nodes["erp_safety_stock"].fillna(nodes["proposed_safety_stock"].mask(stopped, 0))
     own_point = alone["reorder_point"].fillna(nodes["current_reorder_point"])
+    point = own_point.where(by_mrp, nodes["erp_reorder_point"])
+    point = point.mask(point.isna() & stopped & ~by_mrp, 0)
     return nodes.assign(
         status=np.select([held, overridden, goes], ["held", "override", "changed"], "unchanged"),
-        published_safety_stock=will_hold("safety_stock", nodes["erp_safety_stock"]),
-        published_reorder_point=will_hold(
-            "reorder_point", own_point.where(by_mrp, nodes["erp_reorder_point"])
-        ),
+        published_safety_stock=nodes["proposed_safety_stock"].where(goes, safety),
+        published_reorder_point=nodes["proposed_reorder_point"].where(goes, point),
         goes=goes,
         to_upload=(goes | (np.any(news, axis=0) & ~nodes["rolled_back"])) & ~nodes["phantom"],
     )
