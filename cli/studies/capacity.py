@@ -48,8 +48,8 @@ def capacity(
     if example:
         night = LatestNight.of(existing_workspace(folder)) if from_workspace else None
         write_example(example, plant_example(night, names) if night else textbook_example(), folder)
-        todo = "replace its placeholders, then " * from_workspace
-        print(f"Wrote {example}. Next: {todo}buffercast capacity --problem {example}")
+        first = "replace its placeholders, then " * from_workspace
+        print(f"Wrote {example}. Next: {first}buffercast capacity --problem {example}")
     elif problem:
         answer = study_capacity(read_problem(problem, CapacityProblem))
         deliver(answer, folder, output_dir, format, problem)
