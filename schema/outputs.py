@@ -34,7 +34,7 @@ PARAMETERS = Output(
         "forecast_source": "Whose errors were measured: archive, baseline, mixed or judgement",
         "service_measure": "cycle or fill_rate",
         "service_target": "As set, or as chosen for a product target or budget",
-        "expected_service": "What safety_stock should give; above the target if none is needed",
+        "expected_service": "What safety_stock should give. A part may get less than the target",
         "lead_time_days": "From `items`, or overridden",
         "protection_weeks": "Lead time + review period - response time",
         "weekly_forecast": "Mean weekly requirement over the protection interval",
@@ -123,10 +123,34 @@ WORKINGS = Output(
         "stock_for_bias": "... for bias",
         "stock_for_deliveries": "... for late and uneven deliveries (calibrated: and new products)",
         "stock_for_lots": "... for lots: nearly always a credit",
+        "stock_for_bill": "... for the other items of the bill: below 0 if they cover for it",
+        "single_echelon_safety_stock": "safety_stock without stock_for_bill: the item on its own",
+        "bill_rule": "[What set the figure](multi-echelon.md), if it was sized through the bill",
+        "covered_by": "The item above whose stock covers for this part",
+        "covered_by_site": "Its site",
+        "cumulative_lead_weeks": "Its lead time plus the longest chain of lead times below it",
+        "waiting_share": "The share of simulated weeks in which its order waits for a part",
+        "resampled_share": "The share of its simulated demand that follows patterns from history",
+        "deliveries_assumed": "It has no receipts, so some late deliveries were assumed",
+        "overforecast_share": "How far the forecast runs above demand, where stock counts on that",
         "one_term_safety_stock": "Fill rate only: by the usual one-term formula",
         "closed_form_safety_stock": "Fill rate only: by that formula's closed approximation",
     },
 )
+
+# The workings of an item that is sized on its own, as every item of the first release was.
+NOT_THROUGH_THE_BILL = {
+    "stock_for_bill": 0.0,
+    "bill_rule": "",
+    "covered_by": "",
+    "covered_by_site": "",
+    "waiting_share": 0.0,
+    "resampled_share": 0.0,
+    "deliveries_assumed": False,
+    "overforecast_share": 0.0,
+    "multi_echelon": False,
+    "sells": False,
+}
 
 ACCURACY = Output(
     "accuracy",
@@ -171,13 +195,17 @@ STOCK_BY_WEEK = Output(
 )
 PRODUCT_SERVICE = Output(
     "product_service",
-    "the chance that neither an item that sells, nor any stocked part of it, is short",
+    "an item that customers buy",
     _KEY
     | {
         "stocked_items": "Itself and the parts below it, as far as they are stocked",
-        "target": "service.product_target, else its own target",
-        "lower_bound": "If they run short independently",
-        "upper_bound": "If they run short in step",
+        "target": "What its customers are meant to get",
+        "service_measure": "cycle or fill_rate",
+        "customer_service": "What they should get as proposed, with every shortage below it",
+        "current_customer_service": "The same with the ERP's values; blank if those are unknown",
+        "weekly_demand_value": "Its own weekly demand at unit cost",
+        "lower_bound": "The chance that none of those items is short, if they fail independently",
+        "upper_bound": "The same if they fail in step",
         "weakest_item": "The one with the lowest service",
         "weakest_site": "Its site",
     },
@@ -185,16 +213,17 @@ PRODUCT_SERVICE = Output(
 )
 EXCHANGE_CURVE = Output(
     "exchange_curve",
-    "the plant's service and money under one policy, judged by the calibrated errors",
+    "the plant's service and money under one policy",
     {
-        "policy": "calibrated or textbook at one target for all; proposed; current",
+        "policy": "A sizing method at one target for all; proposed; current",
         "service_target": "That target",
-        "expected_service": "The mean over the stocked items that have demand",
+        "customer_service": "What customers should get, with every shortage below counted",
+        "expected_service": "The mean over the stocked items that have demand, each on its own",
         "safety_stock_value": "Without unplanned demand",
         "inventory_value": "Of the average stock on hand",
         "shortages_a_year": "Weeks or review periods in which an item is short, over all items",
         "yearly_cost": "Holding and expediting, if service.shortage_cost is set",
-        "cheapest": "The calibrated point with the lowest yearly_cost",
+        "cheapest": "The point of your method with the lowest yearly_cost",
     },
     as_csv=True,
 )

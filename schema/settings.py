@@ -9,6 +9,7 @@ from .publish import Publish
 from .resources import Resources
 from .review import Review
 from .section import ONE_OR_MANY, Names, Probability, Section, Share, setting
+from .sizing_methods import SizingMethodName
 from .sources import EVERY_SOURCE, Erp, Source
 
 Baseline = Literal[
@@ -22,11 +23,19 @@ class Service(Section):
         "cycle: the share of reviews without a shortage. fill_rate: the share of units on time",
         by_item=True,
     )
-    target: Probability = setting(0.95, "Strictly between 0 and 1", by_item=True)
+    target: Probability = setting(
+        0.95, "What each item's own customers get; strictly between 0 and 1", by_item=True
+    )
+    part_floor: Probability | None = setting(
+        None,
+        "If set, the least cycle service of a stocked part under multi_echelon",
+        by_item=True,
+        examples=[0.9],
+    )
     review_days: float = setting(7, "How often MRP runs", by_item=True, ge=0, le=366)
     product_target: Probability | None = setting(
         None,
-        "If set, parts get the cheapest targets that reach it for each product",
+        "If set, the target for products. Other methods than multi_echelon raise parts for it",
         by_item=True,
         examples=[0.95],
     )
@@ -42,9 +51,9 @@ class Service(Section):
 
 
 class SafetyStock(Section):
-    method: Literal["calibrated", "textbook"] = setting(
-        "calibrated",
-        "calibrated: learned from errors over whole intervals. textbook: the normal formula",
+    method: SizingMethodName = setting(
+        "multi_echelon",
+        "How stock is sized: [through the bill](multi-echelon.md), or each item on its own",
         by_item=True,
     )
     budget: float | None = setting(

@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
+from threadpoolctl import threadpool_limits
 
 from ..schema.settings import Settings
 from .bill.service_times import pass_deliveries_up
-from .bill.timing import Timing, time_items
+from .bill.timing import Timing, cumulative_lead_weeks, time_items
 from .calibration.learning import learn_from_pool
+from .echelon.demand_model import fit_demand_model
 from .forecast.archived import Shelf
 from .forecast.parts import PartSeries, consumed_parts
 from .forecast.plan import Plan, explode_plan
@@ -22,9 +24,8 @@ from .measuring import Measuring, StripMeasured
 from .plant import Plant
 from .policy import resolve_policy
 from .review.proposal import propose
-from .stock.curve import StockCurve
-from .stock.deliveries import delivery_record
-from .stock.methods import Measured
+from .stock.deliveries import QUANTILES, delay_days, delivery_record
+from .stock.measured import Measured
 from .stock.sizing import Sizing
 
 
@@ -78,13 +79,33 @@ def calibrate(exploded: Exploded, strips: list[StripMeasured]) -> Measured:
         service_days=(7 * timing.service.weeks).round(6),
         placed_wait_days=(7 * timing.placed_wait_weeks).round(6),
         unbuffered=unbuffered,
+        cumulative_lead_weeks=cumulative_lead_weeks(timing.bill, policy["lead_weeks"].to_numpy()),
     )
     pool, coming = Track.joined([each.pooled for each in strips]), [each.coming for each in strips]
     learn = partial(learn_from_pool, pool, exploded.measuring.season, coming)
     cycle = learn(by_fill_rate=False)
     fill = learn(by_fill_rate=True) if (policy["service.measure"] == "fill_rate").any() else cycle
+    demand = None
+    if len(timing.bill.lines.parent) and len(plant.sellers):
+        sells, ahead = (
+            each.to_numpy()[plant.sellers]
+            for each in (policy["sells"], nodes["cumulative_lead_weeks"])
+        )
+        with threadpool_limits(1):  # One thread always adds in one order.
+            demand = fit_demand_model(exploded.parts.own, sells, ahead)
     return Measured(
-        plant.items, policy, nodes, plan.required, cycle, fill, *_needs(exploded), exploded.budget
+        plant.items,
+        policy,
+        nodes,
+        plan.required,
+        cycle,
+        fill,
+        *_needs(exploded),
+        exploded.budget,
+        timing.bill,
+        plant.sellers,
+        demand,
+        delay_days(plant, QUANTILES[:, None]).T / 7,
     )
 
 
@@ -95,11 +116,6 @@ def size(measured: Measured) -> pd.DataFrame:
 def proposed(sizing: Sizing) -> pd.DataFrame:
     """As `size`, for a caller that goes on to use the sizing's curves."""
     return propose(sizing.measured.items, sizing.measured.policy, sizing.parameters())
-
-
-def curves(measured: Measured) -> dict[str, StockCurve]:
-    """Each node's safety stock at any target, by method."""
-    return Sizing(measured).sized_by
 
 
 def _needs(exploded: Exploded) -> tuple[np.ndarray, csr_array]:

@@ -13,7 +13,8 @@ from ...schema.weeks import monday_of
 from ...transforms import planning
 from ...transforms.arrays import in_slices
 from ...transforms.review.proposal import figures
-from ...transforms.stock.outlook import exchange_curve, product_service, stock_by_week
+from ...transforms.stock.customers import exchange_curve, product_service
+from ...transforms.stock.outlook import stock_by_week
 from ...transforms.stock.sizing import Sizing
 from .context import Night, Saved
 from .explode import NODES_A_PIECE, Explosion
@@ -35,8 +36,9 @@ def size_stock(night: Night, explosion: Explosion, saved: Saved[planning.Measure
 
     with ThreadPoolExecutor(1) as other_core:
         weekly = other_core.submit(write_in_pieces, outputs.STOCK_BY_WEEK, by_week(), night.out)
-        curve = exchange_curve(sizing, sized, night.settings.service.shortage_cost)
-        products = product_service(measured, sized)
+        method, cost = night.settings.safety_stock.method, night.settings.service.shortage_cost
+        curve = exchange_curve(sizing, sized, method, cost)
+        products = product_service(sizing, sized)
         weekly.result()
     write_output(outputs.EXCHANGE_CURVE, pa.Table.from_pandas(curve), night.out)
     write_output(outputs.PRODUCT_SERVICE, with_keys(items, products), night.out)

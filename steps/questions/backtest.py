@@ -23,7 +23,7 @@ from ...transforms.replay import history
 from ...transforms.replay.comparison import compare
 from ...transforms.replay.policies import Variant, decide, decide_placed
 from ...transforms.replay.scenario import Policy, Scenario
-from ...transforms.stock.methods import Measured
+from ...transforms.stock.measured import Measured
 from .latest import LatestNight
 from .placement_file import read_placement
 

@@ -58,6 +58,14 @@ def planning_bill(lines: Lines, protection_weeks: np.ndarray, stocked: np.ndarra
     return Bill(lines.where(lines.valid_on(day)), size)
 
 
+def cumulative_lead_weeks(bill: Bill, lead_weeks: np.ndarray) -> np.ndarray:
+    """By node: its lead time plus the longest chain of lead times below it."""
+    below = np.zeros(bill.size)
+    for _ in bill.levels:
+        np.maximum.at(below, bill.lines.parent, (lead_weeks + below)[bill.lines.component])
+    return lead_weeks + below
+
+
 def _unstocked_weeks_below(bill: Bill, lead: np.ndarray, stocked: np.ndarray) -> np.ndarray:
     lines = bill.lines.where(~stocked[bill.lines.component])
     below = np.zeros(bill.size)

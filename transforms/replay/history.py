@@ -11,7 +11,7 @@ from ..forecast.archived import lay_out
 from ..forecast.history import prepare_history
 from ..planning import Exploded
 from ..plant import Plant
-from .delays import draw_delays
+from ..stock.deliveries import delay_days
 from .network import build_network
 from .scenario import Scenario
 
@@ -70,7 +70,8 @@ def scenario_of(exploded: Exploded, bookings: pd.DataFrame, weeks: int, seed: in
         forecast[week - first] = plan[sellers]
 
     rng = np.random.default_rng(seed)
-    spare, delays = rng.random(plant.size), draw_delays(plant, len(made), rng)
+    spare, luck = rng.random(plant.size), rng.random((len(made), plant.size))
+    delays = np.rint(delay_days(plant, luck)).astype(int)
     return Scenario(network, sellers, demand[sellers], forecast, delays, spare, warm_up)
 
 

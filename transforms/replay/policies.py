@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...schema.sizing_methods import SIZING_METHODS
 from .. import planning
 from ..review.proposal import propose
-from ..stock.methods import Measured
+from ..stock.measured import Measured
 from ..stock.sizing import Sizing
 
-METHODS, PLACED = ("textbook", "calibrated"), "placed"
+# The released methods keep their places in the table.
+METHODS = tuple(dict.fromkeys(("textbook", "calibrated", *SIZING_METHODS)))
+PLACED = "placed"
 TARGETS = (0.05, 0.5, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997, 0.999, 0.9999)
 COVER_WEEKS = (0, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13, 26)
 MULTIPLES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 8)
@@ -27,8 +30,9 @@ class Variant(NamedTuple):
 def decide(measured: Measured, cover_weeks: float) -> dict[Variant, np.ndarray]:
     """Every variant's levels by node, as they would have been published from `measured`."""
     items = measured.items
-    sized = {method: planning.size(_by_method(measured, method)) for method in METHODS}
-    plan, curves = sized["textbook"], planning.curves(measured)
+    sizings = {method: Sizing(_by_method(measured, method)) for method in METHODS}
+    sized = {method: planning.proposed(each) for method, each in sizings.items()}
+    plan = sized["textbook"]
     weekly = plan["weekly_forecast"].to_numpy() * measured.holds
     published = partial(_published, measured, plan)
 
@@ -40,15 +44,19 @@ def decide(measured: Measured, cover_weeks: float) -> dict[Variant, np.ndarray]:
     levels |= {Variant("cover", each): published(each * weekly) for each in COVER_WEEKS}
     for method in METHODS:
         levels[Variant(method)] = published_levels(items, sized[method])
-        levels |= {Variant(method, each): published(curves[method].stock(each)) for each in TARGETS}
+        sweep = zip(TARGETS, sizings[method].method(method).sweep(TARGETS).T, strict=True)
+        levels |= {Variant(method, target): published(stock) for target, stock in sweep}
     return levels
 
 
 def decide_placed(measured: Measured) -> dict[Variant, np.ndarray]:
     """The levels under a placement, by each item's own method. MRP itself runs as before."""
     sizing = Sizing(measured)
-    plan, curve = sizing.parameters(), sizing.sized_by["chosen"]
-    stocks = {None: plan["safety_stock"].to_numpy()} | {each: curve.stock(each) for each in TARGETS}
+    plan, sweep = (
+        sizing.parameters(),
+        sizing.chosen(lambda name: sizing.method(name).sweep(TARGETS)),
+    )
+    stocks = {None: plan["safety_stock"].to_numpy()} | dict(zip(TARGETS, sweep.T, strict=True))
     return {
         Variant(PLACED, level): _published(measured, plan, safety)
         for level, safety in stocks.items()

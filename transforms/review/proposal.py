@@ -1,5 +1,7 @@
 """From the calculated figures to the ones proposed: limits, rounding and overrides."""
 
+from dataclasses import astuple, dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -15,16 +17,46 @@ MEASURED_UNITS = (
 FINEST_STEP = 0.001
 
 
+@dataclass(frozen=True)
+class Limits:
+    """What stands between a calculated safety stock and the ERP's field. Arrays are by node."""
+
+    # Figures are rounded up to a multiple of this.
+    step: np.ndarray
+    # MRP orders nothing for demand that its forecast lacks, so the buffer has to hold it.
+    added: np.ndarray
+    floor: np.ndarray
+    # NaN is no cap.
+    cap: np.ndarray
+
+    @classmethod
+    def of(cls, items: pd.DataFrame, policy: pd.DataFrame, nodes: pd.DataFrame) -> "Limits":
+        usual = np.where(items["uom"].str.lower().isin(MEASURED_UNITS), FINEST_STEP, 1.0)
+        step = policy["review.round_to"].fillna(pd.Series(usual)).to_numpy()
+        stocked = policy["stocked"].to_numpy()
+        added = nodes["unplanned_demand"] * ((items["planning"] == "mrp") & stocked)
+
+        def limits(side: str) -> tuple[np.ndarray, np.ndarray]:
+            days = policy[f"review.{side}_days"] * nodes["weekly_forecast"] / 7
+            return policy[f"review.{side}_units"].to_numpy(), days.to_numpy()
+
+        cap = 0.0 - round_up(-np.fmin(*limits("cap")), step).round(3)
+        floor = np.fmin(np.nan_to_num(np.fmax(*limits("floor"))) * stocked, cap)
+        return cls(step, added.to_numpy(), floor, cap)
+
+
+def buffer_of(nodes: pd.DataFrame, safety: pd.Series, reorder_point: pd.Series) -> np.ndarray:
+    """The stock above the plan that these values of the ERP's fields give; NaN if unknown.
+
+    `nodes` has planning, required and unplanned_added.
+    """
+    by_point = (nodes["planning"] != "mrp") & reorder_point.notna()
+    return np.where(by_point, reorder_point - nodes["required"], safety - nodes["unplanned_added"])
+
+
 def propose(items: pd.DataFrame, policy: pd.DataFrame, sized: pd.DataFrame) -> pd.DataFrame:
     """Rounding goes up, but never through a cap."""
-    usual = np.where(items["uom"].str.lower().isin(MEASURED_UNITS), FINEST_STEP, 1.0)
-    step = policy["review.round_to"].fillna(pd.Series(usual)).to_numpy()
-    # MRP orders nothing for demand that its forecast lacks, so the buffer has to hold it.
-    added = sized["unplanned_demand"] * ((items["planning"] == "mrp") & sized["stocked"])
-
-    def limits(side: str) -> tuple[np.ndarray, np.ndarray]:
-        days = policy[f"review.{side}_days"] * sized["weekly_forecast"] / 7
-        return policy[f"review.{side}_units"].to_numpy(), days.to_numpy()
+    step, added, floor, cap = astuple(Limits.of(items, policy, sized))
 
     def rounded(quantity: np.ndarray) -> np.ndarray:
         return round_up(quantity, step).round(3)
@@ -32,8 +64,6 @@ def propose(items: pd.DataFrame, policy: pd.DataFrame, sized: pd.DataFrame) -> p
     def decided(name: str, value: pd.Series | np.ndarray) -> pd.Series:
         return items[f"override_{name}"].fillna(pd.Series(value))
 
-    cap = 0.0 - rounded(-np.fmin(*limits("cap")))
-    floor = np.fmin(np.nan_to_num(np.fmax(*limits("floor"))) * sized["stocked"].to_numpy(), cap)
     wanted = (sized["safety_stock"] + added).to_numpy()
     limited = np.fmin(np.maximum(wanted, floor), cap)
     buffer = decided("safety_stock", np.maximum(limited - added, 0))

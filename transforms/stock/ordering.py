@@ -7,6 +7,16 @@ from ..arrays import ratio
 from .lots import LotRule, economic_quantity, round_up
 
 LONGEST_SUPPLY_DAYS = 365
+BAND_SDS = 2
+
+
+def control_band(mean: np.ndarray, sd: np.ndarray) -> dict[str, np.ndarray]:
+    """The stock on hand to expect, from its mean and sd by node."""
+    return {
+        "average_on_hand": mean,
+        "on_hand_low": np.maximum(mean - BAND_SDS * sd, 0),
+        "on_hand_high": mean + BAND_SDS * sd,
+    }
 
 
 def ordering(

@@ -1,90 +1,138 @@
 """Every node's MRP parameters, with the workings behind them."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ...schema.outputs import NOT_THROUGH_THE_BILL
 from ..arrays import ratio
 from .curve import StockCurve
 from .lots import LotRule
-from .methods import Calibrated, Measured
-from .ordering import ordering
+from .measured import Measured
+from .methods import SizingMethod, method_class
+from .ordering import control_band, ordering
 from .targets import targets_for_budget, targets_for_products
 from .textbook import closed_form_stock, one_term_stock
 
-BAND_SDS = 2
+if TYPE_CHECKING:
+    from ..echelon.supply_chain import SupplyChain
 
 
 class Sizing:
+    """Sizes each node by its own method, through the registry in `methods`."""
+
     def __init__(self, measured: Measured) -> None:
-        self.measured = measured
-        self.calibrated = Calibrated(measured)
-        self.textbook = self.calibrated.textbook
-        self.is_calibrated = (measured.policy["safety_stock.method"] == "calibrated").to_numpy()
-        self.cost = measured.items["unit_cost"].fillna(0).to_numpy()
-        self.by_cycle = np.zeros(len(self.cost), bool)
+        self.measured, self.cost = measured, measured.cost
+        self.names = measured.policy["safety_stock.method"].to_numpy()
+        self.in_use: list[str] = sorted(set(self.names))
+        self._methods: dict[str, SizingMethod] = {}
+        self._stages: dict[str, np.ndarray] = {}
 
-    def curves(self, lot: np.ndarray, by_fill_rate: np.ndarray) -> dict[str, StockCurve]:
-        """By method; `chosen` is each node's own. A node that holds no stock needs none."""
-        textbook, calibrated = (
-            StockCurve(method.curve(lot, by_fill_rate).margin * self.measured.holds[:, None])
-            for method in (self.textbook, self.calibrated)
+    def method(self, name: str) -> SizingMethod:
+        if name not in self._methods:
+            self._methods[name] = method_class(name)(self)
+        return self._methods[name]
+
+    def stages(self, name: str) -> np.ndarray:
+        """That method's `stages` at tonight's targets."""
+        if name not in self._stages:
+            self._stages[name] = self.method(name).stages(self.targets)
+        return self._stages[name]
+
+    def chosen(self, by_method: Callable[[str], np.ndarray]) -> np.ndarray:
+        """[node, ...]: each node's row from its own method. It is 0 if the node holds no stock."""
+        first, *others = self.in_use
+        rows = by_method(first).copy()
+        for name in others:
+            rows[self.names == name] = by_method(name)[self.names == name]
+        rows[~self.measured.holds] = 0
+        return rows
+
+    def curve(self, lot: np.ndarray, by_fill_rate: np.ndarray) -> StockCurve:
+        """Each node on its own, by its own method."""
+        return StockCurve(
+            self.chosen(lambda name: self.method(name).curve(lot, by_fill_rate).margin)
         )
-        chosen = calibrated.where(self.is_calibrated, textbook)
-        return {"textbook": textbook, "calibrated": calibrated, "chosen": chosen}
 
     @cached_property
-    def sized_by(self) -> dict[str, StockCurve]:
-        return self.curves(self.measured.credited, self.measured.by_fill_rate)
+    def supply_chain(self) -> "SupplyChain | None":
+        """The items that demand reaches through the bill, ready to be simulated, if any are."""
+        if self.measured.demand is None:
+            return None
+        from ..echelon.supply_chain import SupplyChain  # Loading numba takes half a second.
+
+        chain = SupplyChain(self.measured, self.measured.demand)
+        return chain if chain.network.size else None
 
     @cached_property
-    def cycle(self) -> dict[str, StockCurve]:
-        """What will happen: cycle service, with all the lots that are ordered."""
-        return self.curves(self.measured.exposure.lot, self.by_cycle)
-
-    @cached_property
-    def achieved(self) -> dict[str, StockCurve]:
-        """The same by each node's own measure."""
-        return self.curves(self.measured.exposure.lot, self.measured.by_fill_rate)
+    def sized_by(self) -> StockCurve:
+        return self.curve(self.measured.credited, self.measured.by_fill_rate)
 
     @cached_property
     def targets(self) -> np.ndarray:
-        measured, curve = self.measured, self.sized_by["chosen"]
+        targets = self._item_targets()
+        for name in self.in_use:
+            targets = self.method(name).choose_targets(targets)
+        return targets
+
+    def _item_targets(self) -> np.ndarray:
+        measured = self.measured
         given = measured.policy["service.target"].to_numpy()
         free = measured.holds & ~measured.policy["has_own_target"].to_numpy()
         if measured.budget is not None:
             free &= self.cost > 0
             products = np.maximum(measured.needs.sum(axis=1), 1)
-            return targets_for_budget(curve, self.cost, products, measured.budget, free, given)
+            return targets_for_budget(
+                self.sized_by, self.cost, products, measured.budget, free, given
+            )
         goal = measured.policy["service.product_target"].to_numpy()[measured.products]
         needs = measured.needs[:, np.flatnonzero(~np.isnan(goal))]
         if not needs.nnz:
             return given
         free &= needs.sum(axis=1) > 0
-        return targets_for_products(curve, self.cost, needs, goal[~np.isnan(goal)], free, given)
+        return targets_for_products(
+            self.sized_by, self.cost, needs, goal[~np.isnan(goal)], free, given
+        )
 
     def parameters(self) -> pd.DataFrame:
+        measured, sized = self.measured, self._on_their_own()
+        for name in self.in_use:
+            sized = self.method(name).through_the_bill(sized)
+        safety, required = (sized[name].to_numpy() for name in ("safety_stock", "required"))
+        weekly = measured.exposure.weekly
+        return sized.assign(
+            **ordering(measured.items, measured.policy, weekly, safety, required)
+        ).copy()
+
+    def _on_their_own(self) -> pd.DataFrame:
         measured, target = self.measured, self.targets
         policy, exposure, by_fill_rate = measured.policy, measured.exposure, measured.by_fill_rate
-        textbook = self.textbook.stages(target)
-        calibrated = self.calibrated.stages(target, textbook)
-        stages = np.where(self.is_calibrated, calibrated, textbook) * measured.holds
+        stages = self.chosen(lambda name: self.stages(name).T).T
         for_error, with_bias, with_deliveries, safety = stages
-        learned = self.calibrated.share * self.is_calibrated * measured.holds
+        learned = self.chosen(lambda name: self.method(name).history_weight)
         held_out = np.where(
             by_fill_rate,
             *(each.held_out_service(target) for each in (measured.fill, measured.cycle)),
         )
+        # What will happen, with all the lots that are ordered.
+        cycle, achieved = (
+            self.curve(exposure.lot, each) for each in (False & by_fill_rate, by_fill_rate)
+        )
         weekly_target = target ** (1 / np.maximum(exposure.review, 1))
         goal = "product_target" if measured.budget is None else "budget"
+        overforecast = ratio(
+            measured.nodes["overdrive"], measured.nodes["mean_demand"] * exposure.protection
+        )
         return measured.nodes.assign(
             method=policy["safety_stock.method"],
             service_measure=policy["service.measure"],
             service_target=target,
             weekly_service_target=np.where(by_fill_rate, target, weekly_target),
-            expected_service=self.achieved["chosen"].service(safety),
-            cycle_service=self.cycle["chosen"].service(safety),
+            expected_service=achieved.service(safety),
+            cycle_service=cycle.service(safety),
             review_days=policy["service.review_days"],
             abc_class=policy["abc_class"],
             stocked=policy["stocked"],
@@ -92,7 +140,8 @@ class Sizing:
             sigma=exposure.sigma,
             lot_credit=measured.credited,
             safety_stock=safety,
-            textbook_safety_stock=textbook[-1] * measured.holds,
+            single_echelon_safety_stock=safety,
+            textbook_safety_stock=self.stages("textbook")[-1] * measured.holds,
             plan_change=measured.cycle.plan_change,
             stopped=measured.cycle.stopped,
             target_source=np.where(target == policy["service.target"], "set", goal),
@@ -104,29 +153,22 @@ class Sizing:
             stock_for_deliveries=with_deliveries - with_bias,
             stock_for_lots=safety - with_deliveries,
             bias_share=ratio(np.maximum(with_bias - for_error, 0), with_deliveries),
-            **self._on_hand(safety, learned > 0),
+            **NOT_THROUGH_THE_BILL
+            | {"overforecast_share": np.maximum(overforecast, 0) * (with_bias < 0.9 * for_error)},
+            **self._on_hand(cycle, safety, learned > 0),
             **self._usual_formulas(target),
-            **ordering(
-                measured.items,
-                policy,
-                exposure.weekly,
-                safety,
-                measured.nodes["required"].to_numpy(),
-            ),
         )
 
-    def _on_hand(self, safety: np.ndarray, learned: np.ndarray) -> dict[str, np.ndarray]:
+    def _on_hand(
+        self, cycle: StockCurve, safety: np.ndarray, learned: np.ndarray
+    ) -> dict[str, np.ndarray]:
         exposure, holds = self.measured.exposure, self.measured.holds
         half_period = exposure.weekly * exposure.review / 2
-        left, learned_sd = self.cycle["chosen"].left_over(safety), self.cycle["chosen"].sd()
+        left, learned_sd = cycle.left_over(safety), cycle.sd()
         normal = safety - exposure.late_demand + exposure.lot / 2 + exposure.mean_backlog(safety)
         mean = np.maximum(np.where(learned, left, normal) + half_period, 0) * holds
         sd = np.where(learned, learned_sd, np.sqrt(exposure.sigma**2 + exposure.lot**2 / 12))
-        return {
-            "average_on_hand": mean,
-            "on_hand_low": np.maximum(mean - BAND_SDS * sd, 0),
-            "on_hand_high": (mean + BAND_SDS * sd) * holds,
-        }
+        return control_band(mean, sd * holds)
 
     def _usual_formulas(self, target: np.ndarray) -> dict[str, np.ndarray]:
         exposure = self.measured.exposure

@@ -11,6 +11,7 @@ from .. import planning
 from ..bill.ancestry import reached
 from ..plant import Plant
 from ..review.proposal import figures
+from ..stock.deliveries import restated_delays
 from .hindsight import scale_errors
 
 # The levers that stand for a column of `items`, and for what the receipts show.
@@ -45,7 +46,9 @@ def sized(plant: Plant, settings: Settings, scenario: Scenario | None = None) ->
         exploded = planning.explode(replace(plant, snapshots=snapshots), settings)
     measured = planning.measure(exploded)
     if scenario:
-        measured = replace(measured, nodes=_edited_deliveries(measured.nodes, scenario))
+        nodes = _edited_deliveries(measured.nodes, scenario)
+        delays = restated_delays(measured.delay_weeks, measured.nodes, nodes)
+        measured = replace(measured, nodes=nodes, delay_weeks=delays)
     return figures(measured.items, measured.policy, planning.size(measured))
 
 

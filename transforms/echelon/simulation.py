@@ -1,0 +1,111 @@
+"""A set of planned scenarios, on which any safety stocks can be tried quickly."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..arrays import on_two_cores
+from .backorders import pass_shortages_up
+from .mrp import measure_shortfalls, plan_orders
+from .network import EchelonNetwork
+from .scenarios import Draw, Scenarios
+
+T = TypeVar("T")
+
+# Weeks before those that count, in which the opening orders are forgotten.
+WARM_UP_WEEKS = 13
+# As many scenarios as fit into this many item-weeks, at 12 bytes each.
+ITEM_WEEKS, FEWEST_SCENARIOS, MOST_SCENARIOS = 40_000_000, 4, 96
+# With fewer item-weeks than this in a scenario, a second thread costs more than it gains.
+LEAST_FOR_THREADS = 20_000
+
+
+class Outcome:
+    """One scenario under some stocks: the [item, week] arrays of `pass_shortages_up`."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.needed, self.delay = np.zeros((2, *shape), np.float32)
+        self.scarcest = np.zeros(shape, np.int32)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    network: EchelonNetwork
+    # [scenario, layer, item, week], from `measure_shortfalls`.
+    planned: np.ndarray
+    # The items whose service is watched, and their requirement [scenario, one of them, week] in
+    # the review period that ends each order's interval.
+    watched: np.ndarray
+    period: np.ndarray
+    # By week, with a mean of 1.
+    weight: np.ndarray
+
+    @classmethod
+    def of(
+        cls, network: EchelonNetwork, scenarios: Scenarios, watched: np.ndarray, seed: int
+    ) -> "Simulation":
+        weeks = scenarios.weeks
+        count = int(np.clip(ITEM_WEEKS // (network.size * weeks), FEWEST_SCENARIOS, MOST_SCENARIOS))
+        planned = np.zeros((count, 3, network.size, weeks), np.float32)
+        period = np.zeros((count, len(watched), weeks), np.float32)
+        after = int(np.ceil(np.maximum(network.cover, network.lead).max())) + 1
+        end = WARM_UP_WEEKS + np.arange(weeks) + np.rint(network.cover[watched, None]).astype(int)
+        start = np.maximum(end - network.review[watched, None], 0)
+        rows = watched[:, None]
+
+        def plan(number: int, draw: Draw) -> None:
+            scenario = draw.scenario()
+            required, ordered = np.zeros((2, scenario.demand.shape[1], network.size))
+            plan_orders(network, scenario, draw.seed, required, ordered)
+            required, ordered = required.T.copy(), ordered.T.copy()
+            measure_shortfalls(
+                network, required, ordered, draw.seed, WARM_UP_WEEKS, planned[number]
+            )
+            period[number] = required[rows, end] - required[rows, start]
+
+        simulation = cls(network, planned, watched, period, scenarios.week_weights())
+        draws = scenarios.draw(count, seed, WARM_UP_WEEKS, after)
+        simulation.in_halves(lambda some: [plan(each, draws[each]) for each in some], range(count))
+        return simulation
+
+    def only(self, scenarios: slice) -> "Simulation":
+        return replace(self, planned=self.planned[scenarios], period=self.period[scenarios])
+
+    def thinned(self) -> "Simulation":
+        """The first few scenarios, which are enough for a figure of the whole plant."""
+        return self.only(slice(max(len(self.planned) // 4, 2)))
+
+    def in_halves(self, work: Callable[[list[int]], T], numbers: Iterable[int]) -> list[T]:
+        """`work` on two halves of some scenarios. The halves are the same on every machine."""
+        numbers = list(numbers)
+        halves = [numbers[: len(numbers) // 2], numbers[len(numbers) // 2 :]]
+        is_large = self.planned[0, 0].size >= LEAST_FOR_THREADS
+        return on_two_cores(work, halves) if is_large else list(map(work, halves))
+
+    def run(self, number: int, stock: np.ndarray, outcome: Outcome) -> Outcome:
+        arrays = outcome.needed, outcome.delay, outcome.scarcest
+        pass_shortages_up(self.network, self.planned[number], stock.astype(np.float32), *arrays)
+        return outcome
+
+    def gather(self, stock: np.ndarray, read: Callable[[int, Outcome], np.ndarray]) -> np.ndarray:
+        """[scenario, ...]: what `read` takes from each scenario's number and outcome."""
+
+        def some(numbers: list[int]) -> list[np.ndarray]:
+            outcome = Outcome(self.planned.shape[2:])
+            return [read(each, self.run(each, stock, outcome)) for each in numbers]
+
+        first, second = self.in_halves(some, range(len(self.planned)))
+        return np.stack(first + second)
+
+    def needed(self, stock: np.ndarray) -> np.ndarray:
+        """[scenario, watched item, week]: the safety stock that would have been just enough."""
+        return self.gather(stock, lambda _, outcome: outcome.needed[self.watched])
+
+    def standard_deviation(self, stock: np.ndarray) -> np.ndarray:
+        """By item: the sd of the stock that would have been just enough."""
+        moments = self.gather(
+            stock, lambda _, each: np.stack([each.needed.mean(axis=1), each.needed.var(axis=1)])
+        ).astype(float)
+        return np.sqrt(moments[:, 0].var(axis=0) + moments[:, 1].mean(axis=0))

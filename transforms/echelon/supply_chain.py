@@ -1,0 +1,153 @@
+"""A measured plant as a simulation: its network, its scenarios, and what any stocks give in them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from ..arrays import ratio
+from ..stock.deliveries import QUANTILES
+from ..stock.measured import Measured
+from .demand_model import DemandModel
+from .network import build_network
+from .scenarios import Scenarios
+from .service import ServiceMeasure
+from .simulation import Outcome, Simulation
+
+# Of a bought part without receipts, this share of the orders is taken to be late, by anything up
+# to half a week plus this share of its lead time.
+ASSUMED_LATE_SHARE, ASSUMED_LEAD_SHARE = 0.2, 0.15
+SEARCH_SEED, JUDGING_SEED = 1, 2
+
+
+@dataclass(frozen=True)
+class Performance:
+    """What some stocks give. Arrays are by item of the network."""
+
+    # By the item's own measure if it is watched, and else as cycle service.
+    service: np.ndarray
+    cycle_service: np.ndarray
+    waiting_share: np.ndarray
+    # At the end of a review period, with the parts that wait for their mates.
+    left_over: np.ndarray
+    net_stock_sd: np.ndarray
+
+
+class SupplyChain:
+    """Arrays are by item of `network` unless they are said to be by node."""
+
+    def __init__(self, measured: Measured, demand: DemandModel) -> None:
+        self.measured, nodes, sellers = measured, measured.nodes, measured.sellers
+        sells = np.isin(sellers, measured.products) & ~measured.cycle.stopped[sellers]
+        self.demand = replace(demand, level=demand.level * sells)
+        bill = measured.bill
+        is_bought = ~np.isin(np.arange(bill.size), bill.lines.parent) & ~measured.items["phantom"]
+        # By node.
+        self.deliveries_assumed = (
+            is_bought
+            & (measured.items["procurement"] != "make")
+            & (nodes["receipts"] < 2)
+            & ~measured.delay_weeks.any(axis=1)
+        ).to_numpy()
+        late = np.maximum(1 - (1 - QUANTILES) / ASSUMED_LATE_SHARE, 0)
+        longest = (
+            0.5 + ASSUMED_LEAD_SHARE * nodes["lead_weeks"].to_numpy()
+        ) * self.deliveries_assumed
+        delays = measured.delay_weeks + np.outer(longest, late)
+        self.network = build_network(
+            bill, measured.items, measured.policy, nodes, delays, sellers, self.demand.level
+        )
+        self.node, self.sells = self.network.node, self.network.seller >= 0
+
+    def of(self, by_node: object) -> np.ndarray:
+        return np.asarray(by_node)[self.node]
+
+    def passed_down(self, by_seller: np.ndarray) -> np.ndarray:
+        """What the sellers' weekly quantities come to, as a share of each item's requirement."""
+        exploded = self.measured.bill.explode(by_seller, self.measured.sellers)
+        return exploded[self.node] / self.network.rate
+
+    @cached_property
+    def watched(self) -> np.ndarray:
+        """The products, and the stocked parts that have a service to keep."""
+        policy = self.measured.policy
+        has_floor = self.of(policy["has_own_target"] | policy["service.part_floor"].notna())
+        return np.flatnonzero(self.sells | has_floor & self.network.stocked)
+
+    @cached_property
+    def measure(self) -> ServiceMeasure:
+        network, watched, demand = self.network, self.watched, self.demand
+        has_target = self.sells | self.of(self.measured.policy["has_own_target"])
+        own_share = demand.level[network.seller] / network.rate
+        exposure = np.maximum(demand.selling_share[network.seller], own_share)
+        has_floor = self.of(self.measured.policy["service.part_floor"].notna())
+        return ServiceMeasure(
+            (self.of(self.measured.by_fill_rate) & has_target)[watched],
+            np.where(self.sells & network.stocked & ~has_floor, exposure, 1)[watched],
+            ~network.stocked[watched],
+        )
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        measured, sellers = self.measured, self.measured.sellers
+        nodes, in_bill = measured.nodes.iloc[sellers], self.network.seller[self.sells]
+        # A spare's own error is a small part of the error that was measured on it as a part.
+        own_share = ratio(
+            self.demand.level, measured.bill.explode(self.demand.level, sellers)[sellers]
+        )
+        measured_sd = np.sqrt(np.maximum(nodes["error_sd"] ** 2 - nodes["bias"] ** 2, 0)).to_numpy()
+        is_part = own_share < 1 - 1e-9
+        return Scenarios(
+            self.demand,
+            measured.history_weight[sellers] * (self.demand.history_weeks > 0),
+            np.where(
+                is_part, np.maximum(measured_sd * own_share, self.demand.error_size), measured_sd
+            ),
+            self._groups(),
+            float(np.median(nodes["cumulative_lead_weeks"].to_numpy()[in_bill])),
+        )
+
+    def for_search(self) -> Simulation:
+        """Scenarios to choose stocks on. They are steadier without the coming season."""
+        simulation = Simulation.of(self.network, self.scenarios, self.watched, SEARCH_SEED)
+        return replace(simulation, weight=self.scenarios.week_weights(season_weight=0))
+
+    @cached_property
+    def for_judging(self) -> Simulation:
+        """Other scenarios, since stocks always look better on those that they were chosen on."""
+        return Simulation.of(self.network, self.scenarios, self.watched, JUDGING_SEED)
+
+    def performance(self, stock: np.ndarray, simulation: Simulation) -> Performance:
+        network, watched = self.network, self.watched
+        weight = (simulation.weight / len(simulation.weight)).astype(np.float32)
+        level, watched_needed = stock.astype(np.float32)[:, None], np.zeros_like(simulation.period)
+
+        def means(number: int, outcome: Outcome) -> np.ndarray:
+            needed, shortfall = outcome.needed, simulation.planned[number, 0]
+            watched_needed[number] = needed[watched]
+            by_week = (needed > level, outcome.scarcest >= 0, np.maximum(needed, level))
+            by_week += (needed, needed * needed, shortfall)
+            return np.stack([np.einsum("iw,w->i", each, weight) for each in by_week])
+
+        short, waits, larger, needed, square, shortfall = simulation.gather(stock, means).mean(
+            0, float
+        )
+        service = 1 - short
+        service[watched] = self.measure.service(simulation, watched_needed, stock[watched])
+        # What a parent has not started is still on the shelf, unless this part is the one it lacks.
+        unused = network.bill @ (needed - shortfall)
+        left_over = np.maximum(larger - needed, (stock - needed + unused) * network.is_part)
+        spread = np.sqrt(np.maximum(square - needed**2, 0))
+        return Performance(
+            *np.clip([service, 1 - short, waits], 0, 1), left_over * network.stocked, spread
+        )
+
+    def _groups(self) -> np.ndarray:
+        """By seller: the part of most value that it shares with others, or else the seller."""
+        measured, sellers = self.measured, self.measured.sellers
+        usage = measured.bill.total_usage(sellers)
+        sharing = np.sqrt(np.maximum((usage > 0) @ (self.demand.level > 0).astype(int) - 1, 0))
+        worth = csc_array(usage.multiply((np.maximum(measured.cost, 1e-9) * sharing)[:, None]))
+        is_shared = (worth.sum(axis=0) > 0) & (self.demand.level > 0)
+        return np.where(is_shared, worth.argmax(axis=0), -1 - np.arange(len(sellers)))
