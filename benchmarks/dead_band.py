@@ -44,15 +44,15 @@ class Year:
     held: np.ndarray
 
 
-def reviewed_weekly(weekly: list[pd.DataFrame], band: float) -> Year:
+def reviewed_weekly(weekly: list[pd.DataFrame], lines: pd.DataFrame, band: float) -> Year:
     nothing = load_record(Path(), Manifest(), 1)
     erp = {f"current_{name}": weekly[0][f"current_{name}"] for name in REVIEWED}
     levels, sent, held = [], [], []
     for proposed in weekly:
         tonight = proposed.assign(**erp, **{"review.dead_band": band})
         nodes = recall(tonight, nothing, 1, AS_OF).copy()  # Or pandas warns of its many pieces.
-        waits = judge(nodes, Review()).nodes["status"] == "held"
-        after = judge(nodes.assign(decision=np.where(waits, "approve", "")), Review()).nodes
+        waits = judge(nodes, lines, Review()).nodes["status"] == "held"
+        after = judge(nodes.assign(decision=np.where(waits, "approve", "")), lines, Review()).nodes
         erp = {f"current_{name}": after[f"published_{name}"] for name in REVIEWED}
         levels.append(after["new_level"].where(after["goes"], after["old_level"]))
         sent.append(after["goes"].sum())
@@ -71,7 +71,9 @@ def compare_bands(seed: int, bands: list[float]) -> pd.DataFrame:
             figures(each.items, each.policy, planning.size(each))
             for each in map(past.measured, weeks)
         ]
-    years = [reviewed_weekly(weekly, band) for band in bands]
+    bill = past.exploded.timing.bill.lines
+    lines = pd.DataFrame({"parent_node": bill.parent, "node": bill.component})
+    years = [reviewed_weekly(weekly, lines, band) for band in bands]
     tallies = replay(past.scenario, [Policy(weeks, year.levels) for year in years])
     cost = weekly[0]["unit_cost"].to_numpy()
     return pd.concat([measures(tally, cost)[SERVICES] for tally in tallies]).assign(

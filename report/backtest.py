@@ -133,7 +133,7 @@ class Backtest:
         notes = [
             "Customer service: product-weeks in which no customer waited. Fill rates are by value.",
             "Product service: those in which no stocked part below the product was short either.",
-            f"Textbook and calibrated aim at {self._goal()}.",
+            f"The sizing methods aim at {self._goal()}.",
             f"Stock was sized every {7 * self.refresh_weeks} days from what was known then, "
             f"after a warm-up of {self.warm_up_weeks} weeks.",
             "Items, lead times and the bill are today's. Nothing is expedited; no sale is lost.",
@@ -145,11 +145,12 @@ class Backtest:
             else "The ERP's values are left out: `items` has no safety_stock or reorder_point.",
         ]
         method, service = self.settings.safety_stock.method, self.settings.service
-        if not service.product_target and rows["customer_service"][method] < service.target - 0.02:
-            notes.append(
-                "Customers got less than the target. Shortages of parts add up; "
-                "service.product_target sets targets for that."
-            )
+        measure = "customer_fill_rate" if service.measure == "fill_rate" else "customer_service"
+        if rows[measure][method] < (service.product_target or service.target) - 0.02:
+            cause = "Shortages of parts add up, which the method multi_echelon allows for."
+            if method == "multi_echelon":
+                cause = "by_item.csv shows whose; look for overrides, caps and shifts in demand."
+            notes.append(f"Customers got less than the target. {cause}")
         if rows["customer_service"][method] > 0.999:
             notes.append("Hardly a shortage occurred, so the money for equal service says little.")
         if PLACED in rows.index:
@@ -170,7 +171,7 @@ class Backtest:
         if budget is not None:
             return f"the best service for {_whole(budget)} of safety stock"
         if service.product_target:
-            return f"a product service of {_share(service.product_target)}"
+            return f"a product target of {_share(service.product_target)}"
         measure = "fill rate" if service.measure == "fill_rate" else "cycle service"
         return f"a {measure} of {_share(service.target)} for items without a target of their own"
 

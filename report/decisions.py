@@ -36,6 +36,11 @@ class Decided:
             lines += self._listed(rows)
         if len(left):
             lines += [f"Left undecided, {len(left):,}:", *self._listed(left)]
+        waiting = self.nodes[(self.nodes["review_rule"] == "waits_for_rise")]
+        if len(waiting):
+            why = "waits for the rise on " + waiting["waits_for"]
+            lines += [f"Cuts that go out only with a rise that is not cleared, {len(waiting):,}:"]
+            lines += self._listed(waiting.assign(left=why))
         lines += [f"{each.table}: {each.message} {each.cure}".rstrip() for each in self.notes]
 
         going, held = self._afterwards()

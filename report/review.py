@@ -91,6 +91,11 @@ def review_advice(verdict: Verdict, first: bool, place: str) -> list[str]:
             f"{limit}, so every change waits for a decision."
             + (" That is usual on a first run." if first else "")
         )
+    if renewed := int((held["review_rule"] == "new_method").sum()):
+        lines.append(
+            f"Sized by another method than before, and held for that: {renewed:,}. Stock moves "
+            "between the levels of the bill, so approve these changes together."
+        )
     edits = int((held["review_rule"] == "edited_in_erp").sum())
     if len(held):
         lines.append(

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..schema.faults import Finding
+from .plant.service import CustomerService
 
 TOP_EXCEPTIONS = 5
 STATUSES = ("changed", "unchanged", "held", "override")
@@ -26,6 +27,7 @@ class Summary:
     forecast_to_orders: float | None
     current_value: float | None
     proposed_value: float
+    service: CustomerService
     advice: list[str]
     statuses: dict[str, int]
     exception_count: int
@@ -52,10 +54,11 @@ class Summary:
             "If products are made from parts, add it."
         )
         advice = [no_bill] * (not self.rows_read.get("bom")) + self.advice
+        service = filter(None, [self.service.sentence()])
         sections = [
             (
                 f"Planned as of {self.as_of}",
-                [f"Rows read: {read}.", forecast, value, f"Items: {statuses}.", *advice],
+                [f"Rows read: {read}.", forecast, *service, value, f"Items: {statuses}.", *advice],
             ),
             ("Warnings", [_in_a_line(each) for each in self.notes]),
             (f"Exceptions: {self.exception_count:,}. The most money at stake", self.top_exceptions),
@@ -81,6 +84,9 @@ class Summary:
             "snapshots": self.snapshots,
             "current_value": self.current_value,
             "proposed_value": self.proposed_value,
+            "current_customer_service": self.service.current,
+            "proposed_customer_service": self.service.proposed,
+            "backtest_customer_service": self.service.replayed,
             "statuses": dict.fromkeys(STATUSES, 0) | self.statuses,
             "exceptions": self.exception_count,
             "warnings": self.notes,
@@ -119,8 +125,8 @@ def advice(parameters: pd.DataFrame, exceptions: pd.DataFrame, budget: float | N
         )
     if weak := int((exceptions["code"] == "product_service").sum()):
         lines.append(
-            f"Products that their parts may let down: {weak:,}. "
-            "See `buffercast backtest` and service.product_target."
+            f"Products whose customers should get less than their target: {weak:,}. "
+            "See product_service.csv."
         )
     return lines
 

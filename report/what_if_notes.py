@@ -31,7 +31,12 @@ def notes_on(scenario: Scenario, after: pd.DataFrame, moved: np.ndarray) -> list
     others = moved & ~chosen & before["stocked"]
     if (others & (after["service_target"] != before["service_target"])).any():
         notes.append("Other items' targets move, as they share a budget or a product's target.")
-    elif (others & (before["method"] == "calibrated")).any() and _relearns(scenario):
+    elif (others & (after["bill_rule"] != "")).any():
+        notes.append(
+            "Stock is sized through the bill, so items that share a product with these move too. "
+            "Others can move a little, as all learn from the same history."
+        )
+    elif (others & (before["method"] != "textbook")).any() and _relearns(scenario):
         notes.append(
             "The calibrated method learns again from all items, so others move too, as in a run. "
             "Their moves are no saving or cost of this change, unless their own inputs changed."

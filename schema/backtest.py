@@ -2,7 +2,7 @@
 
 from .outputs import Output
 
-_POLICY = {"policy": "current, cover, textbook, calibrated, or placed if there is a placement"}
+_POLICY = {"policy": "current, cover, a sizing method, or placed if there is a placement"}
 _MEASURES = {
     "customer_service": "The share of product-weeks in which no customer was kept waiting",
     "customer_fill_rate": "The share of customers' demand shipped on its day, by value",

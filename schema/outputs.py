@@ -1,6 +1,7 @@
 """The files in `out/`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 _KEY = {"item": "The item's number", "site": "Its site"}
 _WEEK = {"week": "The week's Monday"}
@@ -138,7 +139,7 @@ WORKINGS = Output(
     },
 )
 
-# The workings of an item that is sized on its own, as every item of the first release was.
+# The workings of an item that is sized on its own.
 NOT_THROUGH_THE_BILL = {
     "stock_for_bill": 0.0,
     "bill_rule": "",
@@ -151,6 +152,16 @@ NOT_THROUGH_THE_BILL = {
     "multi_echelon": False,
     "sells": False,
 }
+
+
+def workings_of_first_release(safety_stock: Any) -> dict[str, Any]:
+    """The columns that the first release's figures lack. It sized every item on its own."""
+    return NOT_THROUGH_THE_BILL | {
+        "single_echelon_safety_stock": safety_stock,
+        "cumulative_lead_weeks": float("nan"),
+        "review.dead_band_sds": float("nan"),
+    }
+
 
 ACCURACY = Output(
     "accuracy",

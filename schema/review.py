@@ -27,6 +27,10 @@ class Review(Section):
     )
     dead_band_units: float | None = _amount("Nor is one of up to this many units", 1)
     dead_band_value: float | None = _amount("Nor is one worth up to this much money", 20)
+    dead_band_sds: float | None = _amount(
+        "Nor is a drift of up to this many sds from a figure sent before. Default: 3 x dead_band",
+        0.3,
+    )
     hold_share: float = setting(
         0.5,
         "A change of more than this share of the ERP's value is held; 2 is 200%",
@@ -62,7 +66,10 @@ REVIEWED = ("safety_stock", "reorder_point")
 RIDERS = ("lot_size", "days_of_supply", "time_fence_days")
 
 # The rules that hold a change, and those that let one out.
-HOLDING = ("edited_in_erp", "rolled_back", "placement", "large_share", "large_value", "total_limit")
+HOLDING = (
+    *("edited_in_erp", "rolled_back", "new_method", "placement"),
+    *("large_share", "large_value", "total_limit", "waits_for_rise"),
+)
 SENDING = ("override", "approved", "first_value", "within_limits")
 
 _TEXT, _NUMBER = pa.string(), pa.float64()
@@ -85,6 +92,10 @@ OFFERS = pa.schema(
         "offered_since": pa.date32(),
         # The days by which a placement had changed its interval when its figure was last settled.
         "settled_shift_days": _NUMBER,
+        # It was sized through the bill by then. Blank in the rows of the first release, which was not.
+        "settled_multi_echelon": pa.bool_(),
+        # A hash of its target, interval and lot by then.
+        "settled_inputs": pa.int64(),
         "as_of": pa.date32(),
         "run": pa.int64(),
     }

@@ -13,7 +13,7 @@ from ..schema.settings import Settings
 from .bill.service_times import pass_deliveries_up
 from .bill.timing import Timing, cumulative_lead_weeks, time_items
 from .calibration.learning import learn_from_pool
-from .echelon.demand_model import fit_demand_model
+from .echelon.demand.model import fit_demand_model
 from .forecast.archived import Shelf
 from .forecast.parts import PartSeries, consumed_parts
 from .forecast.plan import Plan, explode_plan

@@ -1,6 +1,7 @@
 """From the products to the calculated figure, in words. Each topic is a list of paragraphs."""
 
 from . import formula
+from .bill import through_the_bill
 from .facts import Facts
 from .results import Row
 from .spelling import counted, number, percent, rough
@@ -18,6 +19,8 @@ def calculation(facts: Facts) -> dict[str, list[str]]:
     measure = "cycle service (reviews with nothing owed)"
     if node.service_measure == "fill_rate":
         measure = "fill rate (units there on time)"
+    if node.bill_rule and not node.sells:
+        measure += " on its own"
     return {
         "Demand": _demand(facts),
         "Interval": [_interval(facts)],
@@ -25,6 +28,7 @@ def calculation(facts: Facts) -> dict[str, list[str]]:
         "Deliveries": _deliveries(node),
         "Target": [f"{percent(node.service_target)} {measure}: {facts.target_from}."],
         **_method(node),
+        "In the bill": through_the_bill(node),
         "Its past": _hindsight(facts),
     }
 
@@ -179,8 +183,10 @@ def _method(node: Row) -> dict[str, list[str]]:
         return {"No stock": [f"It has stopped selling. The textbook formula gives {textbook}."]}
     if node.own_history_weight > 0:
         return {"Calibrated": formula.calibrated(node)}
+    if node.method not in ("textbook", "calibrated", "multi_echelon"):
+        return {"Method": [f"The method {node.method} gives {number(node.safety_stock)}."]}
     lines = formula.textbook(node)
-    if node.method == "calibrated" and node.protection_weeks:
+    if node.method != "textbook" and node.protection_weeks:
         why = "Demand is known only by month" if node.monthly else "There is too little history"
         lines = [f"{why}, so the textbook formula stands in for calibration.", *lines]
     return {"Textbook": lines}
@@ -188,7 +194,8 @@ def _method(node: Row) -> dict[str, list[str]]:
 
 def _hindsight(facts: Facts) -> list[str]:
     node, past = facts.node, facts.intervals
-    if not any(each.demand for each in past):
+    # Through the bill, an item's own past intervals do not say what its stock is for.
+    if node.bill_rule or not any(each.demand for each in past):
         return []
     # Deliveries and lots are not replayed, so their parts stay out.
     stock = node.stock_for_error + node.stock_for_bias

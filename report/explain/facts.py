@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from ...schema.faults import UsageError
+from ...schema.outputs import workings_of_first_release
 from ...schema.settings import SELECTORS, Rule, Settings
 from .evidence import Extract, extracts, on_record
 from .hindsight import Interval, past_intervals
@@ -62,7 +63,7 @@ def _facts(results: Results, node: Row, several_sites: bool) -> Facts:
     key = {"item": node.item, "site": node.site}
     rows = results.of(node, "parameters") + results.of(node, "workings")
     public = {name: value for row in rows for name, value in vars(row).items()}
-    node = Row(**vars(node) | public)
+    node = _completed(Row(**vars(node) | public))
     results.turn_to(node)
     given = {
         k: v for k, v in results.run.settings.items() if k in ("service", "safety_stock", "rules")
@@ -83,16 +84,22 @@ def _facts(results: Results, node: Row, several_sites: bool) -> Facts:
         past_intervals(results, node),
         results.of(node, "exceptions", order="rank"),
         results.previous_as_of,
-        next(iter(previous), None),
+        next(map(_completed, previous), None),
         extracts(results, node, settings.safety_stock.history_weeks),
         on_record(results, node),
     )
+
+
+def _completed(node: Row) -> Row:
+    return Row(**workings_of_first_release(node.safety_stock) | vars(node))
 
 
 def _target_from(node: Row, master: Row, settings: Settings) -> str:
     """The narrowest that sets it, as in `transforms.policy.narrow`."""
     if node.target_source == "budget":
         return "chosen to give the best service for safety_stock.budget"
+    if node.target_source != "set" and node.multi_echelon:
+        return "from service.product_target"
     if node.target_source != "set":
         return "chosen as the cheapest way for its products to reach service.product_target"
     if node.override_service_target is not None:

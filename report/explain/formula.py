@@ -11,7 +11,7 @@ _NORMAL = NormalDist()
 
 def textbook(node: Row) -> list[str]:
     """For an item whose stock is the textbook's."""
-    before_lots = node.safety_stock - node.stock_for_lots
+    before_lots = node.single_echelon_safety_stock - node.stock_for_lots
     lines = [f"sigma = {_sigma(node)}"]
     if node.service_measure == "fill_rate" and node.weekly_forecast * node.review_days * node.sigma:
         lines += _fill_rate(node, before_lots)
@@ -48,7 +48,7 @@ def calibrated(node: Row) -> list[str]:
             f"The factor {number(factor, 3)} comes from what past intervals of items like this one "
             + (f"needed; normal errors would need {usual}." if _by_cycle(node) else "needed."),
         ]
-    elif node.safety_stock == 0:
+    elif node.single_echelon_safety_stock == 0:
         lines += ["Past intervals of items like this one reached the target with no safety stock."]
     if abs(node.stock_for_bias) >= 0.005:
         lean, effect = ("above", "adds") if node.stock_for_bias > 0 else ("below", "takes off")

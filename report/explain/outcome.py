@@ -21,6 +21,8 @@ _VERDICTS = {
     "edited_in_erp": "is held for your decision: the ERP's figure was changed by hand",
     "rolled_back": "is held for your decision: its last upload was rolled back",
     "first_value": "is cleared for upload: the ERP has no figure yet",
+    "new_method": "is held for your decision: it is the first figure by another sizing method",
+    "waits_for_rise": "is held: the cut is safe only with a rise that is not cleared",
     "placement": "is held for your decision: it goes together with the placement's other changes",
     "large_value": "is held for your decision: the change is worth more than review.hold_value",
     "large_share": "is held for your decision: it is far from the ERP's figure",
@@ -31,7 +33,11 @@ _DONE = {"approve": "approved", "reject": "rejected", "publish": "sent", "rollba
 
 
 def verdict(node: Row) -> str:
-    return _VERDICTS[node.review_rule]
+    said = _VERDICTS[node.review_rule]
+    is_cut = node.proposed_safety_stock < (node.current_safety_stock or 0)
+    if is_cut and node.overforecast_share >= 0.05 and node.override_safety_stock is None:
+        said += f". The cut rests on a forecast that runs {node.overforecast_share:.0%} high"
+    return said
 
 
 def the_sum(facts: Facts) -> list[str]:
@@ -55,6 +61,7 @@ def _notes(node: Row) -> dict[str, str]:
     with_new = node.judged_sd and node.own_history_weight
     return {
         "deliveries": "with the judged error of new products" if with_new else "",
+        "bill": f"{node.covered_by} covers for it" if node.covered_by else "",
         "unplanned_demand": "not in the ERP's forecast",
         "limit": f"the {node.limited_by} in [review]",
         "review": "the ERP's figure stands",
@@ -90,7 +97,7 @@ def moved(facts: Facts) -> list[str]:
         return [f"It had no figures in the run of {facts.previous_as_of}."]
     changes = [each.in_words for each in changed_inputs(facts.previous, facts.node)]
     before, now = learned_factor(facts.previous), learned_factor(facts.node)
-    if before and now and rough(before) != rough(now):
+    if before and now and not facts.node.bill_rule and rough(before) != rough(now):
         changes += [f"learned factor from {rough(before)} to {rough(now)}"]
     since = "Since" if facts.previous_as_of < facts.as_of else "Against the later run of"
     return [f"{since} {facts.previous_as_of}: {'; '.join(changes) or 'no input has changed'}."]

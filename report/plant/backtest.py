@@ -7,17 +7,20 @@ import pandas as pd
 import pyarrow as pa
 
 from ...archive.manifest import read_manifest
+from ...schema.settings import SafetyStock
 from ...schema.workspace import Workspace
+from ...transforms.replay.policies import METHODS
+from ...transforms.stock.methods import method_class
 from ..sections import Axis, Chart, Section, Series
 from .facts import read_result
 from .orders import aging_chart
+from .service import REPLAYED
 from .wording import amount, counted, figures, numbers, table
 
 _POLICIES = {
     "current": "ERP's values",
     "cover": "Weeks of cover",
-    "textbook": "Textbook",
-    "calibrated": "Calibrated",
+    **{name: method_class(name).title for name in METHODS},
     "placed": "With the placement",
 }
 
@@ -32,7 +35,7 @@ def backtest_section(workspace: Workspace, as_of: date | None = None, method: st
         summary, curves, aging = (
             read_result(workspace.out / "backtest", name) for name in ("summary", "curves", "aging")
         )
-        return _filled(section, summary, curves, aging, as_of, method or "calibrated")
+        return _filled(section, summary, curves, aging, as_of, method or SafetyStock().method)
     # A night must not fail over what an earlier command left behind.
     except (OSError, LookupError, pa.ArrowException):
         return section.lacking(
@@ -59,13 +62,8 @@ def _filled(
             )
     section.text = " ".join(["Your history was replayed.", *said, _age(own, as_of)])
     section.figures = figures(
-        (
-            "Item service",
-            own["cycle_service"],
-            "share",
-            f"Review cycles with no shortage, {method}",
-        ),
-        ("Customer fill rate", own["customer_fill_rate"], "share", f"Shipped on its day, {method}"),
+        (REPLAYED[False], own["customer_service"], "share", f"Weeks with nobody waiting, {method}"),
+        (REPLAYED[True], own["customer_fill_rate"], "share", f"Shipped on its day, {method}"),
     )
     money = ["inventory_value", "money_for_customer_service"]
     shown = summary.assign(policy=summary["policy"].map(_POLICIES))
@@ -77,7 +75,6 @@ def _filled(
                 "policy": ("Policy", "text"),
                 "customer_service": ("Customer service", "share"),
                 "customer_fill_rate": ("Customer fill rate", "share"),
-                "cycle_service": ("Item service", "share"),
                 "inventory_value": ("Average stock (money)", "money"),
                 "money_for_customer_service": (
                     f"Stock to serve customers as {method} did",

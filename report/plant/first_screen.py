@@ -15,7 +15,7 @@ from .to_do import actions
 from .wording import ROWS, Columns, amount, counted, figures, item_columns, largest, table
 
 _COLUMNS = [
-    *("item", "site", "unit_cost", "service_measure", "recent_service"),
+    *("item", "site", "unit_cost"),
     *("status", "review_rule", "to_upload", "change", "old_level", "new_level", "by_point"),
     *("current_safety_stock", "proposed_safety_stock"),
 ]
@@ -41,7 +41,7 @@ def overview(
         actions=[Action(text="For figures to act on, run the night.", command="buffercast run")]
         if back_dated
         else actions(moves, first, len(found), sites, whole_plant),
-        figures=[*_values(items, costed), *service_figures(items, out, sections, whole_plant)],
+        figures=[*_values(items, costed), *service_figures(out, sections, whole_plant)],
         changes=_changes(moves, len(items), sites, back_dated),
         exceptions=_exceptions(first, len(exceptions), sites),
     )

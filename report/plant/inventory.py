@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from ...schema.sizing_methods import SIZING_METHODS
+from ...transforms.stock.methods import method_class
 from ..sections import Axis, Chart, Section, Series
 from .facts import Facts, read_result
 from .wording import (
@@ -22,8 +24,7 @@ from .wording import (
 
 _NO_COUNTS = "It needs the `inventory` table, with `item` and `on_hand`."
 _POLICIES = {
-    "calibrated": "Calibrated, one target for all",
-    "textbook": "Textbook, one target for all",
+    **{name: f"{method_class(name).title}, one target for all" for name in SIZING_METHODS},
     "current": "Today",
     "proposed": "As calculated",
 }
@@ -32,7 +33,7 @@ _POLICIES = {
 def exchange_curve(facts: Facts) -> Section:
     section = Section(key="exchange_curve", title="Stock against service")
     curve = read_result(facts.out, "exchange_curve")
-    if not curve["inventory_value"].any():
+    if not curve["inventory_value"].any() or curve["customer_service"].isna().all():
         return section.lacking("It needs stocked items with demand." if facts.costed else NO_COSTS)
     lines = {policy: curve[curve["policy"] == policy] for policy in _POLICIES}
     proposed = lines["proposed"].iloc[0]
@@ -41,9 +42,9 @@ def exchange_curve(facts: Facts) -> Section:
         said.append("Give `safety_stock` in `items` to see where the plant stands today.")
     else:
         said.append(f"Today's should give {_buys(lines['current'].iloc[0])}.")
-    higher = lines["calibrated"].query("service_target == 0.99").iloc[0]
+    higher = curve.query("service_target == 0.99").iloc[-1]  # The plant's own method comes last.
     if (extra := higher["inventory_value"] - proposed["inventory_value"]) >= 1:
-        said.append(f"A target of 99% for every item would take {amount(extra)} more.")
+        said.append(f"A target of 99% for all would take {amount(extra)} more.")
     for cheapest in curve[curve["cheapest"]].head(1).itertuples():
         said.append(
             f"Holding and expediting cost least at a target of {cheapest.service_target:.1%}."
@@ -54,13 +55,13 @@ def exchange_curve(facts: Facts) -> Section:
         Chart(
             title="Exchange curve",
             x=Axis(title="Average stock on hand (money)", unit="money"),
-            y=Axis(title="Expected service (mean over items)", unit="share"),
+            y=Axis(title="Customer service", unit="share"),
             series=[
                 Series(
                     name=_POLICIES[policy],
                     mark="line" if len(rows) > 1 else "points",
                     x=rows["inventory_value"].round(2).tolist(),
-                    y=numbers(rows["expected_service"]),
+                    y=numbers(rows["customer_service"]),
                 )
                 for policy, rows in lines.items()
                 if len(rows)
@@ -152,6 +153,5 @@ def average_inventory(facts: Facts) -> Section:
 
 
 def _buys(point: Any) -> str:
-    return (
-        f"{point['expected_service']:.1%} service with {amount(point['inventory_value'])} of stock"
-    )
+    service, stock = point["customer_service"], amount(point["inventory_value"])
+    return f"customers {service:.1%} service with {stock} of stock"

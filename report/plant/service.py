@@ -1,71 +1,77 @@
-"""Service on the first screen: what is expected, and the best evidence of what is achieved."""
+"""Service on the first screen: what customers should get, and what a replay of history gave them."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 
+from ...schema.outputs import PRODUCT_SERVICE
+from ...transforms.stock.customers import is_mostly_fill_rate, plant_service
 from ..sections import Figure, Section
 from .facts import read_result
-from .wording import figures
+from .wording import figures, number
+
+# The backtest section's figures, by whether they are a fill rate.
+REPLAYED = {False: "Customer service", True: "Customer fill rate"}
 
 
-def service_figures(
-    items: pd.DataFrame, out: Path, sections: list[Section], whole_plant: bool
-) -> list[Figure]:
-    expected = read_result(out, "exchange_curve").groupby("policy")["expected_service"].first()
-    measures = set(items["service_measure"].unique())
-    if measures == {"cycle"}:
-        measure = "An item's chance of no shortage in a review period, on average"
-    elif measures == {"fill_rate"}:
-        measure = "The share of an item's demand met from stock, on average"
-    else:
-        measure = "Each item's cycle service or fill rate, as it is set, on average"
-    if not whole_plant:
-        measure += " over the whole plant"
-    now, proposed = expected.get("current"), expected.get("proposed")
+@dataclass(frozen=True)
+class CustomerService:
+    """The plant's one service figure. Each is None if it is unknown."""
+
+    by_fill_rate: bool
+    current: float | None
+    proposed: float | None
+    replayed: float | None
+
+    @classmethod
+    def of(cls, out: Path, backtest: Section | None) -> "CustomerService":
+        """`out` holds the night's results."""
+        products = read_result(out, "product_service").reindex(columns=[*PRODUCT_SERVICE.columns])
+        products = products[products["customer_service"].notna()]
+        fill = (products["service_measure"] == "fill_rate").to_numpy(bool)
+        value = products["weekly_demand_value"].to_numpy(float)
+        current, proposed = (
+            number(plant_service(products[name].to_numpy(float, na_value=np.nan), fill, value))
+            for name in ("current_customer_service", "customer_service")
+        )
+        by_fill_rate = is_mostly_fill_rate(fill)
+        replayed = {each.label: each.value for each in backtest.figures} if backtest else {}
+        return cls(by_fill_rate, current, proposed, replayed.get(REPLAYED[by_fill_rate]))
+
+    @property
+    def measure(self) -> str:
+        if self.by_fill_rate:
+            return "the share of customers' demand that is shipped on time, by value"
+        return "the share of a product's weeks in which no customer waits"
+
+    def sentence(self) -> str | None:
+        if self.proposed is None:
+            return None
+        known = [f"{_share(self.proposed)} as proposed"]
+        known += [] if self.current is None else [f"{_share(self.current)} now"]
+        known += [] if self.replayed is None else [f"{_share(self.replayed)} in the last backtest"]
+        return f"Customer service: {', '.join(known)}. It is {self.measure}."
+
+
+def service_figures(out: Path, sections: list[Section], whole_plant: bool) -> list[Figure]:
+    backtest = next((each for each in sections if each.key == "backtest"), None)
+    service = CustomerService.of(out, backtest)
+    measure = service.measure.capitalize() + ("" if whole_plant else ", over the whole plant")
+    shown = figures(
+        ("Customer service now", service.current, "share", "Expected with the ERP's values"),
+        ("Customer service as proposed", service.proposed, "share", measure),
+    )
+    if not sections:
+        return shown
+    note = "The same measure, when your history was replayed under this method"
+    if service.replayed is None:
+        note = "Needs `buffercast backtest`"
     return [
-        *figures(
-            ("Service expected now", now, "share", measure),
-            (
-                "Service as calculated",
-                proposed,
-                "share",
-                f"{'By the same measure' if now else measure}, before limits and overrides",
-            ),
-        ),
-        *([_achieved(items, {each.key: each for each in sections})] if sections else []),
+        *shown,
+        Figure(label="In the backtest", value=service.replayed, unit="share", note=note),
     ]
 
 
-def _achieved(items: pd.DataFrame, sections: dict[str, Section]) -> Figure:
-    def shown(key: str, label: str) -> float | None:
-        found = sections[key].figures if key in sections else []
-        return next((each.value for each in found if each.label == label), None)
-
-    evidence = figures(
-        (
-            "Service achieved",
-            shown("on_time_delivery", "By order"),
-            "share",
-            "From shipments: customers' orders whole and on time in the last 52 weeks. "
-            "It counts orders, not items, so it differs from the service expected",
-        ),
-        (
-            "Service in the backtest",
-            shown("backtest", "Item service"),
-            "share",
-            "Items' review periods with no shortage when the method was replayed, with parts' "
-            "shortages passed up. What was really achieved needs `shipments`",
-        ),
-        (
-            "Service on recent weeks",
-            items["recent_service"].mean(),
-            "share",
-            "What the method reached on weeks that it had not learned from. "
-            "What was really achieved needs `shipments`",
-        ),
-    )
-    unknown = Figure(
-        label="Service achieved", value=None, unit="share", note="Needs `shipments`, or a backtest"
-    )
-    return evidence[0] if evidence else unknown
+def _share(value: float) -> str:
+    return f"{min(value, 0.999):.1%}" + (" or more" if value >= 0.999 else "")

@@ -131,19 +131,21 @@ found (node, code, units, message) as (
     select
         p.node,
         'product_service' as code,
-        (p.target - p.lower_bound) * s.own_monthly_demand * 12 / 52 as units,
+        (p.target - p.customer_service) * s.own_monthly_demand * 12 / 52 as units,
         format(
-            'All {} stocked items that it needs are there together only {} to {} of the time, '
-            || 'against {}. Raise the weakest, {}, or all by service.product_target.',
-            p.stocked_items,
-            whole_percent(p.lower_bound),
-            whole_percent(p.upper_bound),
+            'Its customers should get only {}, against {}. {}',
+            whole_percent(p.customer_service),
             percent(p.target),
-            p.weakest_item
+            if(
+                s.multi_echelon,
+                'An override, a cap or its own late deliveries stand in the way.',
+                'Its parts run short too, most often ' || p.weakest_item
+                || '. The method multi_echelon allows for that.'
+            )
         ) as message
     from products as p
     inner join sized as s on p.node = s.node
-    where p.stocked_items > 1 and p.lower_bound < p.target - 0.02
+    where p.stocked_items > s.stocked::int and p.customer_service < p.target - 0.02
     union all
     select
         node,
@@ -200,10 +202,15 @@ found (node, code, units, message) as (
         node,
         if(gap > 0, 'too_little_stock', 'too_much_stock') as code,
         abs(gap) as units,
-        format(
-            'The ERP holds a safety stock of {}; it needs {}.',
-            amount(current_safety_stock),
-            amount(proposed_safety_stock)
+        concat_ws(
+            ' ',
+            format(
+                'The ERP holds a safety stock of {}; it needs {}{}.',
+                amount(current_safety_stock),
+                amount(proposed_safety_stock),
+                if(gap < 0 and covered_by != '', ' once ' || covered_by || ' covers for it', '')
+            ),
+            case when gap < 0 then rests_on_forecast(overforecast_share) end
         ) as message
     from gaps
     where

@@ -15,7 +15,49 @@ with worded as (
             stock_for_error / nullif(error_sd * sqrt(protection_weeks), 0),
             amount(error_sd),
             weeks(protection_weeks)
-        ) as workings
+        ) as workings,
+        bill_rule = '' as on_its_own,
+        concat_ws(
+            ' ',
+            case bill_rule
+                when 'customers' then format(
+                    '{} so that its customers get {}, with every shortage below it counted.',
+                    amount(safety_stock), goal
+                )
+                else format('{}, {}.', amount(safety_stock), case bill_rule
+                    when 'cheap_part' then 'as a cheap part keeps a full buffer'
+                    when 'late_supplier' then 'for its use while its supplier is late'
+                    when 'parent_lot' then 'so that its reorder point holds a parent''s whole lot'
+                    when 'part_floor' then 'for the least service that is set for it'
+                    when 'placement' then 'the most that the placement allows'
+                    when 'least_cost' then 'which serves its products'' customers for least money'
+                    else 'which is its ' || bill_rule
+                end)
+            end,
+            format(
+                'The forecast of {} a week is typically off by {} (from {}).',
+                amount(weekly_forecast), amount(error_sd), evidence
+            ),
+            format('On its own it would need {}.', amount(single_echelon_safety_stock)),
+            case
+                when covered_by != '' then format(
+                    'The stock of {} covers for it{}.',
+                    covered_by || if(covered_by_site = site, '', ' at ' || covered_by_site),
+                    if(unit_cost > 0, ', which saves ' || amount(-stock_for_bill * unit_cost), '')
+                )
+                when stock_for_bill > 0 and waiting_share >= 0.005 then format(
+                    'It also covers for its parts, which keep it waiting in {} of weeks.',
+                    whole_percent(waiting_share)
+                )
+            end,
+            case
+                when deliveries_assumed then 'It has no receipts, so some delays are assumed.'
+            end,
+            case
+                when resampled_share < 0.5
+                    then 'History is short, so the simulation mostly assumes independent errors.'
+            end
+        ) as in_bill
     from sized
     where not phantom
 )
@@ -26,8 +68,13 @@ select
     concat_ws(
         ' ',
         'Overridden, ' || override_reason || '.',
+        case
+            when proposed_safety_stock < current_safety_stock and override_safety_stock is null
+                then rests_on_forecast(overforecast_share)
+        end,
         nullif(verdict, ''),
         case
+            when bill_rule != '' then in_bill
             when not stocked then 'Not stocked: it is made or bought to order.'
             when unbuffered then 'No stock: by the placement, the buffers above it cover its time.'
             when phase_out then 'No stock: it leaves the bill before a new order would be used.'
@@ -71,6 +118,7 @@ select
                 )
         end,
         case
+            when not on_its_own then null
             when own_history_weight > 0 and stock_for_error > 0
                 then
                     format('Over such a span, misses need {}', amount(stock_for_error))
@@ -91,6 +139,7 @@ select
             )
         end,
         case
+            when not on_its_own then null
             when stock_for_deliveries > 0.005 * safety_stock and safety_stock > 0 then format(
                 'Deliveries that vary by {} days{} add {}.',
                 amount(7 * lead_time_sd_weeks),
@@ -99,11 +148,13 @@ select
             )
         end,
         case
-            when stock_for_lots < -0.005
+            when on_its_own and stock_for_lots < -0.005
                 then format('Lots of {} take off {}.', amount(lot_size), amount(-stock_for_lots))
         end,
         case
             when method = 'textbook' or safety_stock + textbook_safety_stock = 0 then null
+            when not on_its_own or method not in ('calibrated', 'multi_echelon')
+                then format('The textbook gives {}.', amount(textbook_safety_stock))
             when monthly then 'Demand is known only by month, so this is the textbook figure.'
             when own_history_weight = 0
                 then 'There is too little history to calibrate, so this is the textbook figure.'

@@ -4,12 +4,13 @@ with named as (
         *,
         if(by_point, 'reorder point ', '') || amount(new_level) as proposal,
         amount(old_level) as standing,
+        waits_for || if(waits_for_site = site, '', ' at ' || waits_for_site) as rise,
         decided_by || coalesce(' (' || decided_note || ')', '') as decider
     from judged
 )
 
 select
-    * exclude (proposal, standing, decider),
+    * exclude (proposal, standing, rise, decider),
     concat_ws(
         ' ',
         case review_rule
@@ -47,6 +48,23 @@ select
                     'Held: {} to {}, by the placement. Approve its changes together.',
                     standing, proposal
                 )
+            when 'new_method'
+                then format(
+                    'Held: {} to {}, as the method has changed. {}',
+                    coalesce(standing, 'from the last figure'),
+                    proposal,
+                    if(
+                        multi_echelon,
+                        'Stock is now sized through the bill, for the service that customers get.',
+                        'Each item is now sized on its own.'
+                    )
+                )
+            when 'waits_for_rise'
+                then format(
+                    'Held: the cut from {} to {} is safe only with the rise on {}. Approve that, '
+                    || 'or override its figure, so that the next night sizes the rest around it.',
+                    standing, proposal, rise
+                )
             when 'total_limit'
                 then
                     format(
@@ -54,6 +72,10 @@ select
                         standing, proposal
                     )
             when 'within_limits' then format('Changed from {} to {}.', standing, proposal)
+        end,
+        case
+            when status = 'held' and review_rule != 'waits_for_rise'
+                then 'The cut goes out only with the rise on ' || rise || '.'
         end,
         case
             when goes and offered_since < as_of and old_level is not null then format(

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...schema.outputs import workings_of_first_release
+
 
 @dataclass(frozen=True)
 class Figures:
@@ -16,7 +18,8 @@ class Figures:
 
     @property
     def complete(self) -> bool:
-        return all(self._path(name).exists() for name in ("nodes", "large_weeks", "products"))
+        names = ("nodes", "lines", "large_weeks", "products")
+        return all(self._path(name).exists() for name in names)
 
     def write(self, **frames: pd.DataFrame) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -24,7 +27,13 @@ class Figures:
             frame.to_parquet(self._path(name), index=False)
 
     def read(self, name: str) -> pd.DataFrame:
-        return pd.read_parquet(self._path(name))
+        """The figures of an earlier release get the columns that it did not have."""
+        frame = pd.read_parquet(self._path(name))
+        if name == "nodes" and "stock_for_bill" not in frame:
+            return frame.assign(**workings_of_first_release(frame["safety_stock"]))
+        if name == "products" and "customer_service" not in frame:
+            return frame.assign(customer_service=float("nan"))
+        return frame
 
     def _path(self, name: str) -> Path:
         return self.folder / f"{name}.parquet"

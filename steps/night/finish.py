@@ -9,6 +9,8 @@ from ...archive import handover
 from ...archive.manifest import read_manifest
 from ...archive.store import commit
 from ...archive.views.database import replace_database
+from ...report.plant import backtest_section
+from ...report.plant.service import CustomerService
 from ...report.summary import SUMMED_UP, Summary, advice, stock_values, top_exceptions
 from ...schema.faults import Finding
 from .context import Night
@@ -62,6 +64,7 @@ def write_results(
         explosion.snapshots,
         explosion.forecast_to_orders,
         *stock_values(parameters),
+        CustomerService.of(results.parameters.parent, backtest_section(workspace, night.as_of)),
         advice=results.advice + advice(parameters, exceptions, night.settings.safety_stock.budget),
         statuses={str(k): int(n) for k, n in parameters["status"].value_counts().items()},
         exception_count=len(exceptions),

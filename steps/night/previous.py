@@ -55,4 +55,7 @@ def _figures(out: Path, as_of: date) -> pa.Table | None:
 
 def _read(path: Path, columns: list[str]) -> pa.Table:
     with pq.ParquetFile(path) as file:
-        return file.read(columns, use_threads=False)
+        # An earlier release wrote fewer columns.
+        return file.read(
+            [each for each in columns if each in file.schema_arrow.names], use_threads=False
+        )

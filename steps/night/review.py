@@ -56,10 +56,10 @@ class Reviewed:
 
 def review(figures: Figures, run: Run, record: Record, back_dated: bool) -> Reviewed:
     nodes, settings = figures.read("nodes"), Review.model_validate(run.settings.get("review", {}))
-    at_night = record.before(run.number)
-    verdict = judge(recall(nodes, at_night, run.number, run.as_of), settings)
+    at_night, lines = record.before(run.number), figures.read("lines")
+    verdict = judge(recall(nodes, at_night, run.number, run.as_of), lines, settings)
     if record.journal_rows > at_night.journal_rows:
-        verdict = judge(recall(nodes, record, run.number, run.as_of), settings, verdict.move)
+        verdict = judge(recall(nodes, record, run.number, run.as_of), lines, settings, verdict.move)
     worded, exceptions = in_words(
         verdict.nodes, figures.read("large_weeks"), figures.read("products")
     )

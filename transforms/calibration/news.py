@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import last_true, ratio
+from ..arrays import last_true, pick, ratio
 from ..forecast.track import Track
 from .inputs import Past, interval_errors
 
 LARGEST_GROWTH = 4
 # Until this many weeks are known, there is no recent demand to hold a plan against.
 LEAST_WEEKS = 4
+RECENT_WEEKS = 26
 # An item has stopped after a silence this long, and this unlikely for its rate of sale.
 SILENT_WEEKS, UNLIKELY, FADED = 13, 1e-4, 0.05
 
@@ -53,9 +54,29 @@ def read_news(track: Track) -> News:
     noise = np.sqrt(ratio((centred**2 * complete).sum(axis=1), count))
     novelty = np.clip(ratio(outside, noise, otherwise=1), 0, 1) * (outside > 0)
 
+    # A forecast that ran high is corrected even if some plan of long ago stood as low.
+    for window in (RECENT_WEEKS, 2 * RECENT_WEEKS):
+        recent = complete & (complete[:, ::-1].cumsum(axis=1)[:, ::-1] <= window)
+        fallen = _fall_below_median(gaps[:, :weeks], recent, gap, noise)
+        novelty = np.maximum(novelty, fallen * (usual_gap > np.abs(gap)))
+
     change = np.minimum(novelty * (gap - usual_gap), plan)
     correction = np.clip(change, np.minimum(-usual_gap, 0), np.maximum(-usual_gap, 0))
     return News(plan - change, correction, change - correction, _stopped(track, plan))
+
+
+def _fall_below_median(
+    past: np.ndarray, counted: np.ndarray, now: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
+    """By node: 0 until `now` is 3 robust sds and the `noise` below the median, rising to 1 at 4."""
+
+    def median(values: np.ndarray) -> np.ndarray:
+        ordered = np.sort(np.where(counted, values, values.max(axis=1, keepdims=True)), axis=1)
+        return pick(ordered, counted.sum(axis=1) // 2 % values.shape[1])
+
+    middle = median(past)
+    sd = np.maximum(1.4826 * median(np.abs(past - middle[:, None])), noise / 3)
+    return np.clip(ratio(middle - now, sd) - 3, 0, 1) * counted.any(axis=1)
 
 
 def _stopped(track: Track, plan: np.ndarray) -> np.ndarray:

@@ -32,6 +32,9 @@ NEAR_SDS, DEEP_SDS = 0.15, 0.7
 # more, or less, than for one that has.
 PRICE_RANGE = 30
 CORRECTIONS = 4
+# Many allocations cost nearly the same. A pull towards half an sd on every part picks the same one
+# from week to week: each sd away from that counts as this share of the part's cost.
+PULL = 0.3
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,7 @@ def allocate(simulation: Simulation, problem: Problem) -> np.ndarray:
         bid = price * np.exp(-3 * size * np.clip(slack, -2, 1))
         bid = np.clip(bid, 1 / PRICE_RANGE, PRICE_RANGE)
         price = np.where(is_stuck, bid, price + 0.2 * (np.clip(slope[watched], 0, 1) - price))
+        slope += PULL * ratio(stock - own_sd / 2, own_sd) * network.is_part
         slope[watched] = np.minimum(slope[watched], slack)
         # Adam's rule makes a step about the same share of an sd for every item.
         momentum += 0.3 * (slope - momentum)

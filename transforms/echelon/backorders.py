@@ -42,9 +42,10 @@ def pass_shortages_up(
                 which[t] = component if theirs[t] > longest[t] else which[t]
                 longest[t] = max(longest[t], theirs[t])
         shortfall, orders, per_unit = planned[0, i], planned[1, i], planned[2, i]
+        available = stock[i] + np.float32(network.own_reserve[i])
         for t in range(weeks):
             need[t] = shortfall[t] + longest[t] * orders[t]
-            longest[t] = max(need[t] - stock[i], np.float32(0)) * per_unit[t]
+            longest[t] = max(need[t] - available, np.float32(0)) * per_unit[t]
         lead = network.lead[i] % weeks
         later, wrapped = own_delay[lead:], longest[weeks - lead :]
         for t in range(weeks - lead):

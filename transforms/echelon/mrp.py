@@ -13,12 +13,14 @@ import numpy as np
 
 from .compiled import compiled
 from .network import EchelonNetwork
-from .scenarios import Scenario
+from .demand.scenarios import Scenario
 
 # A scarce item is shared by its users' recent orders: this much of their weight lasts a week.
 CLAIM_MEMORY = 0.7
 # A shortfall below this share of a week's requirement is rounding.
 ROUNDING = 1e-4
+# An unsigned index spares numba the test for a negative one, and lets it vectorise a loop.
+_index = np.uint64
 
 
 @compiled
@@ -30,69 +32,108 @@ def plan_orders(
     ordered: np.ndarray,
 ) -> None:
     """Fills `required` and `ordered`, the cumulative C and X [week, item]."""
-    size, weeks = len(network.node), scenario.demand.shape[1]
-    plan = np.zeros(network.plan_start[-1])
-    longest = 0
+    # Taken out of the tuple once, since numba counts a reference each time.
+    parent_start, parents, usages = network.parent_start, network.parent, network.usage
+    plan_start, cover, sellers = network.plan_start, network.cover, network.seller
+    stocked, by_reorder_point = network.stocked, network.by_reorder_point
+    minimums, multiples, protection = network.minimum, network.multiple, network.protection
+    size, longest = len(cover), 0
     for i in range(size):
-        own = network.plan_start[i + 1] - network.plan_start[i]
-        longest = max(longest, own + int(network.cover[i]) + 2)
-    need, sold = np.zeros(longest), np.zeros((len(scenario.demand), weeks + 1))
-    for seller in range(len(sold)):
-        for t in range(weeks):
-            sold[seller, t + 1] = sold[seller, t] + scenario.demand[seller, t]
+        longest = max(longest, plan_start[i + 1] - plan_start[i] + int(cover[i]) + 1)
+    # Cumulative planned orders, for this week and those ahead; and the same of one requirement.
+    plan, need = np.zeros(plan_start[-1]), np.zeros(longest)
     # What each item has firmly asked of its parts, and the weekly plan that it passes to them.
-    firm, weekly, own_plan = np.zeros(size), np.zeros(size), np.zeros(longest + 1)
+    firm, weekly = np.zeros(size), np.zeros(size)
+    sold, own = _own_demand(network, scenario), np.zeros((len(scenario.demand), longest + 1))
 
-    for t in range(weeks):
+    for t in range(len(ordered)):
+        _own_plans(network, scenario, sold, t, own)
         for i in range(size):
-            start, length = network.plan_start[i], network.plan_start[i + 1] - network.plan_start[i]
+            start, length = _index(plan_start[i]), _index(plan_start[i + 1] - plan_start[i])
             # A reorder point sees nothing of its parents' plans.
-            ahead = 0.0 if network.by_reorder_point[i] else network.cover[i]
-            whole, part = int(ahead), ahead - int(ahead)
+            ahead = 0.0 if by_reorder_point[i] else cover[i]
+            part, seller = ahead - int(ahead), sellers[i]
             actual, firmly, planned = 0.0, 0.0, 0.0
+            if seller >= 0:
+                actual, firmly, planned = sold[1, seller, t], sold[0, seller, t], own[seller, -1]
             for h in range(length):
-                need[h] = 0.0
-            for line in range(network.parent_start[i], network.parent_start[i + 1]):
-                parent, usage = network.parent[line], network.usage[line]
+                need[h] = own[seller, h] if seller >= 0 else 0.0
+            for line in range(_index(parent_start[i]), _index(parent_start[i + 1])):
+                parent, usage = _index(parents[line]), usages[line]
                 actual += usage * ordered[t, parent]
                 firmly += usage * firm[parent]
                 planned += usage * weekly[parent]
-                orders = plan[network.plan_start[parent] + whole :]
+                first = _index(plan_start[parent] + int(ahead))
+                second = first + _index(part > 0)
                 for h in range(length):
-                    need[h] += usage * (1 - part) * orders[h]
-                if part > 0:
-                    for h in range(length):
-                        need[h] += usage * part * orders[h + 1]
-
-            seller = network.seller[i]
-            if seller >= 0:
-                lags = length + int(network.cover[i]) + 1
-                _cumulative_forecast(scenario, seller, t, lags, own_plan)
-                for h in range(length):
-                    due = h + 1 + ahead - network.warning[i]
-                    need[h] += _at(sold[seller], t + min(due, 0.0)) + _at(own_plan, due)
-                actual += _at(sold[seller], t + 1 - network.warning[i])
-                firmly += sold[seller, t]
-                planned += own_plan[lags] / lags
+                    need[h] += usage * ((1 - part) * plan[first + h] + part * plan[second + h])
             required[t, i], weekly[i] = actual, planned
 
-            if not network.stocked[i]:
+            if not stocked[i]:
                 for h in range(length):
                     plan[start + h] = need[h]
                 ordered[t, i], firm[i] = actual, firmly
                 continue
-            shift = 0.0
-            if network.by_reorder_point[i]:
-                shift = firmly + planned * network.protection[i] - need[0]
-            minimum, multiple = network.minimum[i], network.multiple[i]
+            shift = firmly + planned * protection[i] - need[0] if by_reorder_point[i] else 0.0
+            minimum, multiple = minimums[i], multiples[i]
             total = ordered[t - 1, i] if t else uniform(seed, i, -1) * max(minimum, multiple)
-            for h in range(length):
-                short = need[h] + shift - total
-                if short > 1e-9 * total:
-                    short = max(short, minimum)
-                    total += np.ceil(short / multiple - 1e-9) * multiple if multiple > 0 else short
-                plan[start + h] = total
+            if minimum + multiple == 0:
+                for h in range(length):
+                    plan[start + h] = max(need[h] + shift, total)
+            else:
+                for h in range(length):
+                    if need[h] + shift > total * (1 + 1e-9):
+                        lot = max(need[h] + shift - total, minimum)
+                        total += np.ceil(lot / multiple - 1e-9) * multiple if multiple > 0 else lot
+                    plan[start + h] = total
             ordered[t, i] = firm[i] = plan[start]
+
+
+@compiled
+def _own_demand(network: EchelonNetwork, scenario: Scenario) -> np.ndarray:
+    """[2, seller, week], cumulative: what was ordered before the week, and is due by its end."""
+    demand, sellers, warning = scenario.demand, network.seller, network.warning
+    sold = np.zeros((2, len(demand), demand.shape[1] + 1))
+    placed, due = sold[0], sold[1]
+    for i in range(len(sellers)):
+        seller = sellers[i]
+        if seller >= 0:
+            for t in range(demand.shape[1]):
+                placed[seller, t + 1] = placed[seller, t] + demand[seller, t]
+                due[seller, t] = _at(placed, seller, t + 1 - warning[i])
+    return sold
+
+
+@compiled
+def _own_plans(
+    network: EchelonNetwork, scenario: Scenario, sold: np.ndarray, week: int, out: np.ndarray
+) -> None:
+    """Fills `out` [seller, week ahead] with the cumulative demand that an order then has to cover.
+
+    Its last column is the mean weekly forecast. A pattern's last lag stands for all later ones.
+    """
+    sellers, plan_start, cover = network.seller, network.plan_start, network.cover
+    by_reorder_point, warning, placed = network.by_reorder_point, network.warning, sold[0]
+    base, scale, patterns = scenario.base, scenario.scale, scenario.pattern
+    source_week, forecast = scenario.source_week, scenario.forecast
+    ahead, last = np.zeros((1, out.shape[1])), forecast.shape[2] - 1
+    for i in range(len(sellers)):
+        seller, length = sellers[i], plan_start[i + 1] - plan_start[i]
+        if seller < 0:
+            continue
+        pattern, lags, total = patterns[seller], length + int(cover[i]) + 1, 0.0
+        made = source_week[pattern, week] if pattern >= 0 else 0
+        for lag in range(lags):
+            moved = scale[seller] * forecast[pattern, made, min(lag, last)] if pattern >= 0 else 0.0
+            total += max(base[seller] + moved, 0.0)
+            ahead[0, lag + 1] = total
+        first = 1 - warning[i] + (0.0 if by_reorder_point[i] else cover[i])
+        for h in range(length):
+            if first + h >= 0:
+                out[seller, h] = placed[seller, week] + _at(ahead, 0, first + h)
+            else:
+                out[seller, h] = _at(placed, seller, week + first + h)
+        out[seller, -1] = total / lags
 
 
 @compiled
@@ -109,35 +150,34 @@ def measure_shortfalls(
     Its layers are the shortfall in units, the item's recent weekly orders, and the reciprocal of
     its recent weekly requirement when the order is due.
     """
-    weeks = required.shape[1]
+    delays, weeks = network.delays, required.shape[1]
     recent, late = np.zeros(weeks), np.zeros(weeks)
-    for i in range(len(network.node)):
-        need, orders, rate = required[i], ordered[i], network.rate[i]
+    for i in range(len(required)):
+        rate, cover, lead = network.rate[i], network.cover[i], network.lead[i]
         recent[0] = claim = rate
         for t in range(1, weeks):
-            step = need[t] - need[t - 1] + ROUNDING * rate
+            step = required[i, t] - required[i, t - 1] + ROUNDING * rate
             recent[t], late[t] = CLAIM_MEMORY * recent[t - 1] + (1 - CLAIM_MEMORY) * step, 0.0
+        for t in range(1, weeks if delays[i, -1] > 0 else 0):
+            order = ordered[i, t] - ordered[i, t - 1]
+            delay = delays[i, int(uniform(seed, i, t) * delays.shape[1])]
+            arrives, days = t + int(delay), delay - int(delay)
+            for week in range(t, min(arrives, weeks)):
+                late[week] += order
+            if days > 0 and arrives < weeks:
+                # An order that is days late matters only if the stock runs out in those days.
+                used = _at(required, i, arrives + cover) - _at(required, i, arrives + cover - 1)
+                late[arrives] += max(order - used + days * min(used, rate), 0)
         # Without credit, the stock that lots bring on average is not counted on.
         uncounted = 0.0 if network.lot_credit[i] else max(network.minimum[i], network.multiple[i])
         for t in range(1, first + out.shape[2]):
-            order = orders[t] - orders[t - 1]
-            claim = CLAIM_MEMORY * claim + (1 - CLAIM_MEMORY) * (order + ROUNDING * rate)
-            delay = network.delays[i, int(uniform(seed, i, t) * network.delays.shape[1])]
-            whole = int(delay)
-            for week in range(t, min(t + whole, weeks)):
-                late[week] += order
-            if delay > whole and t + whole < weeks:
-                # An order that is days late matters only if the stock runs out in those days.
-                end = t + whole + network.cover[i]
-                that_week = _at(need, end) - _at(need, end - 1)
-                late[t + whole] += max(
-                    order - that_week + (delay - whole) * min(that_week, rate), 0
-                )
+            order = ordered[i, t] - ordered[i, t - 1] + ROUNDING * rate
+            claim = CLAIM_MEMORY * claim + (1 - CLAIM_MEMORY) * order
             if t >= first:
-                short = _at(need, t + network.cover[i]) - orders[t] + late[t] + uncounted / 2
+                short = _at(required, i, t + cover) - ordered[i, t] + late[t] + uncounted / 2
                 out[0, i, t - first] = short if abs(short) > ROUNDING * rate else 0.0
                 out[1, i, t - first] = claim
-                out[2, i, t - first] = 1 / recent[t + network.lead[i]]
+                out[2, i, t - first] = 1 / recent[t + lead]
 
 
 @compiled
@@ -150,22 +190,10 @@ def uniform(seed: int, item: int, week: int) -> float:
 
 
 @compiled
-def _cumulative_forecast(
-    scenario: Scenario, seller: int, week: int, lags: int, out: np.ndarray
-) -> None:
-    """out[n] is the forecast for the next n weeks. The pattern's last lag stands for all later."""
-    pattern, last = scenario.pattern[seller], scenario.forecast.shape[2] - 1
-    for lag in range(lags):
-        forecast = scenario.base[seller]
-        if pattern >= 0:
-            made = scenario.source_week[pattern, week]
-            forecast += scenario.scale[seller] * scenario.forecast[pattern, made, min(lag, last)]
-        out[lag + 1] = out[lag] + max(forecast, 0.0)
-
-
-@compiled
-def _at(cumulative: np.ndarray, position: float) -> float:
-    """Linear between whole positions, and level beyond both ends."""
-    position = min(max(position, 0.0), len(cumulative) - 1.0)
-    whole = min(int(position), len(cumulative) - 2)
-    return cumulative[whole] + (position - whole) * (cumulative[whole + 1] - cumulative[whole])
+def _at(cumulative: np.ndarray, row: int, position: float) -> float:
+    """One row, linear between whole positions and level beyond both ends."""
+    last = cumulative.shape[1] - 1
+    position = min(max(position, 0.0), last)
+    whole = min(int(position), last - 1)
+    low, high = cumulative[row, _index(whole)], cumulative[row, _index(whole + 1)]
+    return low + (position - whole) * (high - low)

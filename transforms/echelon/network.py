@@ -25,6 +25,8 @@ class EchelonNetwork(NamedTuple):
     # Its row among the sellers, or -1, and the warning that its customers give.
     seller: np.ndarray
     warning: np.ndarray
+    # What is kept for its customers until its next receipt, and is still there when parents draw.
+    own_reserve: np.ndarray
     stocked: np.ndarray
     by_reorder_point: np.ndarray
     # An order must last until this many weeks after the week in which it is placed.
@@ -92,7 +94,7 @@ def build_network(
     reach = np.zeros(len(node), np.int64)
     for _ in bill.levels:
         np.maximum.at(reach, parent, (reach + np.ceil(cover).astype(int))[component])
-    lots = LotRule.of(items)
+    lots, own_level = LotRule.of(items), np.bincount(sellers, level, bill.size)
     return EchelonNetwork(
         node,
         by_component.indptr.astype(np.int64),
@@ -103,6 +105,7 @@ def build_network(
         np.where(np.isin(node, sellers[level > 0]), seller[node], -1),
         # Reviews within the week see a part of its demand in time, just as if it gave warning.
         np.where(stocked, response, np.maximum(response - lead, 0)) + np.maximum(1 - review, 0),
+        own_level[node] * (lead - np.ceil(lead) + 1) * stocked,
         stocked,
         stocked & of(policy["by_reorder_point"], bool),
         cover,

@@ -61,7 +61,7 @@ class Optimiser:
         return meet_targets(self.chain.for_judging, self._problem(targets), found)
 
     def rescaled(self, targets: np.ndarray, simulation: Simulation | None = None) -> np.ndarray:
-        """Stocks for other targets without a new search: the parts' grow with the normal quantile."""
+        """Stocks for other targets without a new search: parts follow the normal quantile."""
         searched, stock = self._searched or self.search(self.given_targets)
         before, now = (
             ndtri(self.chain.of(each)[self.chain.sells]).mean() for each in (searched, targets)

@@ -10,7 +10,7 @@ from ..arrays import on_two_cores
 from .backorders import pass_shortages_up
 from .mrp import measure_shortfalls, plan_orders
 from .network import EchelonNetwork
-from .scenarios import Draw, Scenarios
+from .demand.scenarios import Draw, Scenarios
 
 T = TypeVar("T")
 

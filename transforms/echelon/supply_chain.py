@@ -1,17 +1,18 @@
-"""A measured plant as a simulation: its network, its scenarios, and what any stocks give in them."""
+"""A measured plant as a simulation: its network, its scenarios, and what any stocks give."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csc_array
 
 from ..arrays import ratio
 from ..stock.deliveries import QUANTILES
 from ..stock.measured import Measured
-from .demand_model import DemandModel
+from .demand.model import DemandModel
 from .network import build_network
-from .scenarios import Scenarios
+from .demand.scenarios import Scenarios
 from .service import ServiceMeasure
 from .simulation import Outcome, Simulation
 
@@ -55,6 +56,8 @@ class SupplyChain:
             0.5 + ASSUMED_LEAD_SHARE * nodes["lead_weeks"].to_numpy()
         ) * self.deliveries_assumed
         delays = measured.delay_weeks + np.outer(longest, late)
+        # A product that is made to order is begun early enough for its own delays.
+        delays[measured.policy["sells"] & ~measured.policy["stocked"]] = 0
         self.network = build_network(
             bill, measured.items, measured.policy, nodes, delays, sellers, self.demand.level
         )
@@ -144,10 +147,14 @@ class SupplyChain:
         )
 
     def _groups(self) -> np.ndarray:
-        """By seller: the part of most value that it shares with others, or else the seller."""
+        """By seller: a number for its family, or else for the dearest part that it shares."""
         measured, sellers = self.measured, self.measured.sellers
         usage = measured.bill.total_usage(sellers)
         sharing = np.sqrt(np.maximum((usage > 0) @ (self.demand.level > 0).astype(int) - 1, 0))
         worth = csc_array(usage.multiply((np.maximum(measured.cost, 1e-9) * sharing)[:, None]))
         is_shared = (worth.sum(axis=0) > 0) & (self.demand.level > 0)
-        return np.where(is_shared, worth.argmax(axis=0), -1 - np.arange(len(sellers)))
+        alone = -1 - np.arange(len(sellers))
+        family, names = pd.factorize(measured.items["family"].iloc[sellers])
+        has_family = (family >= 0) & (len(names) > 1) & (self.demand.level > 0)
+        by_part = np.where(is_shared, worth.argmax(axis=0), alone)
+        return np.where(has_family, measured.bill.size + family, by_part)

@@ -11,7 +11,7 @@ from ..forecast.archived import lay_out
 from ..forecast.history import prepare_history
 from ..planning import Exploded
 from ..plant import Plant
-from ..stock.deliveries import delay_days
+from ..stock.deliveries import QUANTILES, delay_days
 from .network import build_network
 from .scenario import Scenario
 
@@ -56,7 +56,8 @@ def scenario_of(exploded: Exploded, bookings: pd.DataFrame, weeks: int, seed: in
     lines = replace(
         lines, first_day=lines.first_day - first_day, last_day=lines.last_day - first_day
     )
-    network = build_network(plant.items, exploded.policy, exploded.timing, lines)
+    late_days = delay_days(plant, QUANTILES[-1:, None])[0]
+    network = build_network(plant.items, exploded.policy, exploded.timing, lines, late_days)
 
     sellers, lags = np.union1d(plant.sellers, loose), network.horizon_days // 7 + 2
     forecast = np.zeros((len(made), len(sellers), lags))

@@ -26,6 +26,8 @@ class Network:
     # From its start to its receipt.
     lead_days: np.ndarray
     review_days: np.ndarray
+    # What is made to order is begun this much sooner, since its own receipts can be this late.
+    safety_days: np.ndarray
     # From a customer's order to the day it is due.
     wait_days: np.ndarray
     # The least warning that the node gets of any need.
@@ -42,7 +44,7 @@ class Network:
     @cached_property
     def cover_days(self) -> np.ndarray:
         """How far ahead an order looks. A reorder point sees only the needs that are firm."""
-        until_next_receipt = self.supply_days + self.review_days
+        until_next_receipt = self.supply_days + self.review_days + self.safety_days
         return np.where(self.by_reorder_point, self.response_days, until_next_receipt)
 
     @cached_property
@@ -72,8 +74,9 @@ class Network:
 
 
 def build_network(
-    items: pd.DataFrame, policy: pd.DataFrame, timing: Timing, lines: Lines
+    items: pd.DataFrame, policy: pd.DataFrame, timing: Timing, lines: Lines, late_days: np.ndarray
 ) -> Network:
+    """`late_days` is how late each node's receipts can be, one-offs aside."""
     stocked = policy["stocked"].to_numpy()
     lines = _untangled(lines.where(lines.last_day >= 0), len(items))
     lead = _days(policy["lead_weeks"])
@@ -83,6 +86,7 @@ def build_network(
     for _ in Bill(unstocked, len(items)).levels:
         np.maximum.at(notice, unstocked.parent, (notice + lead)[unstocked.component])
     wait = _days(policy["own_response_weeks"])
+    safety = np.maximum(np.rint(late_days), 0).astype(int) * (policy["sells"].to_numpy() & ~stocked)
     lots = LotRule.of(items)
     return Network(
         lines,
@@ -92,8 +96,9 @@ def build_network(
         notice_days=notice,
         lead_days=lead,
         review_days=np.where(stocked, np.maximum(_days(policy["review_weeks"]), 1), 1),
+        safety_days=safety,
         # What is made to order is begun the next morning, and promised no sooner than it can be.
-        wait_days=np.where(stocked, wait, np.maximum(wait, notice + lead + 1)),
+        wait_days=np.where(stocked, wait, np.maximum(wait, notice + lead + safety + 1)),
         response_days=_days(timing.response_weeks),
     )
 

@@ -11,6 +11,7 @@ from ...schema.review import OFFERS, REVIEWED, RIDERS, SENDING
 from .proposal import FINEST_STEP
 
 KEY = ["item", "site"]
+SET_BY_PLANNERS = ["method", "service_measure", "service_target", "protection_weeks", "lot_size"]
 
 
 @dataclass(frozen=True)
@@ -78,16 +79,21 @@ def recall(nodes: pd.DataFrame, record: Record, run: int, as_of: date) -> pd.Dat
     decision = _latest(nodes, record.decisions)
     stands = (decision["run"] >= seen_run) & ~(decision["entry"] < rolled_back_at)
     stands &= stays_near(nodes, decision)
-    shift, settled = _placement(nodes, last, approval)
-    # An approval from before a placement does not let one of its changes out alone.
-    stands &= same(shift, settled) | (decision["run"] == run) | (decision["kind"] == "reject")
+    basis = _basis(nodes, last, approval)
+    # An approval from before a placement or a new method does not let one of its changes out alone.
+    same_basis = same(basis["shift_days"], basis["settled_shift_days"])
+    same_basis &= nodes["multi_echelon"] == basis["settled_multi_echelon"]
+    stands &= same_basis | (decision["run"] == run) | (decision["kind"] == "reject")
     # A decision or an upload made since the last night put the change on offer too.
     cleared = [each["as_of"].where(each["run"] >= seen_run) for each in (approval, rollback)]
     since = pd.concat([last["offered_since"].mask(moved), *cleared], axis=1).min(axis=1)
     sent_tonight = (rollback["kind"] == "publish") & (rollback["run"] == run)
+    # The ERP holds a figure that was accepted for tonight's inputs, and no other is on offer.
+    is_settled = basis["settled_inputs"] == basis["inputs"]
+    is_settled &= ~edited & (moved | last["proposed_safety_stock"].isna())
     return nodes.assign(
-        shift_days=shift,
-        settled_shift_days=settled,
+        **basis,
+        is_settled=is_settled,
         **{f"erp_{name}": value for name, value in erp.items()},
         seen_run=seen_run,
         edited_on=last["edited_on"].mask(moved).mask(edited, today),
@@ -121,6 +127,10 @@ def new_offers(reviewed: pd.DataFrame, offers: pd.DataFrame) -> pd.DataFrame:
     settled = reviewed["goes"] | ~reviewed["due"]
     rows = reviewed.assign(
         settled_shift_days=reviewed["settled_shift_days"].mask(settled, reviewed["shift_days"]),
+        settled_multi_echelon=reviewed["settled_multi_echelon"].mask(
+            settled, reviewed["multi_echelon"]
+        ),
+        settled_inputs=reviewed["inputs"].where(settled),
         current_safety_stock=reviewed["erp_safety_stock"],
         current_reorder_point=reviewed["erp_reorder_point"].where(by_point),
         proposed_safety_stock=reviewed["proposed_safety_stock"].where(reviewed["due"]),
@@ -134,14 +144,23 @@ def new_offers(reviewed: pd.DataFrame, offers: pd.DataFrame) -> pd.DataFrame:
     return rows[known & ~repeats]
 
 
-def _placement(
-    nodes: pd.DataFrame, last: pd.DataFrame, approval: pd.DataFrame
-) -> tuple[pd.Series, pd.Series]:
-    """The days that a placement adds to the interval tonight, and those that were accepted."""
-    shift = nodes["placed_wait_days"] - nodes["service_days"]
-    waited = last["review_rule"].isin(("placement", "edited_in_erp", "rolled_back"))
-    accepted = waited & (approval["run"] >= last["run"]) & stays_near(nodes, approval)
-    return shift, last["settled_shift_days"].fillna(0).mask(accepted, shift)
+def _basis(nodes: pd.DataFrame, last: pd.DataFrame, approval: pd.DataFrame) -> dict[str, pd.Series]:
+    """What a figure rests on, tonight and when it was last accepted: the days that a placement
+    adds to the interval, the method, and the inputs that planners set."""
+    shift, tonight = nodes["placed_wait_days"] - nodes["service_days"], nodes["multi_echelon"]
+    rules = ("new_method", "placement", "edited_in_erp", "rolled_back", "waits_for_rise")
+    accepted = last["review_rule"].isin(rules) & (approval["run"] >= last["run"])
+    accepted &= stays_near(nodes, approval)
+    was_multi_echelon = last["settled_multi_echelon"].astype(float) == 1
+    # 32 bits stay exact in a column of floats.
+    inputs = pd.util.hash_pandas_object(nodes[SET_BY_PLANNERS], index=False).astype("uint32")
+    return {
+        "inputs": inputs.astype(float),
+        "settled_inputs": last["settled_inputs"].astype(float),
+        "shift_days": shift,
+        "settled_shift_days": last["settled_shift_days"].fillna(0).mask(accepted, shift),
+        "settled_multi_echelon": was_multi_echelon.mask(accepted | last["run"].isna(), tonight),
+    }
 
 
 def _latest(nodes: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,11 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ...schema.review import HOLDING, REVIEWED, RIDERS, SENDING, Review
+from ..stock.ordering import BAND_SDS
+from .linked import rise_waited_for
 from .memory import one_field, same
 
 # Of the mean item's value: a change that is worth less is not held for its share.
 SMALL_CHANGE = 0.02
 NOISE = 1e-9
+SDS_PER_DEAD_BAND = 3
+# A buffer is about this many sds, which gives the sd where errors are larger than sigma says.
+USUAL_SDS = 1.65
+# The changes that count towards the limit on a night's total.
+MOVING = ("approved", "new_method", "placement", "large_value", "large_share", "within_limits")
 
 
 @dataclass(frozen=True)
@@ -25,10 +32,12 @@ class Verdict:
         return abs(self.move) > self.limit + NOISE
 
 
-def judge(nodes: pd.DataFrame, settings: Review, move: float | None = None) -> Verdict:
+def judge(
+    nodes: pd.DataFrame, lines: pd.DataFrame, settings: Review, move: float | None = None
+) -> Verdict:
     """`nodes` are the figures with what `recall` adds. The first rule that fits an item decides.
 
-    `move` is the night's own, given so that a later decision releases or holds no other item.
+    `lines` is the bill, by `parent_node` and `node`. `move` is the night's own, given so that a later decision releases or holds no other item.
     """
     by_point = (nodes["planning"] != "mrp") & nodes["erp_reorder_point"].notna()
     by_point |= (nodes["planning"] != "mrp") & nodes["erp_safety_stock"].isna()
@@ -61,6 +70,7 @@ def judge(nodes: pd.DataFrame, settings: Review, move: float | None = None) -> V
         "approved": nodes["decision"] == "approve",
         "edited_in_erp": edited,
         "rolled_back": nodes["rolled_back"],
+        "new_method": nodes["multi_echelon"] != nodes["settled_multi_echelon"],
         "first_value": old.isna(),
         # A part's cut is safe only with the rise above it, so neither goes alone.
         "placement": ~same(nodes["shift_days"], nodes["settled_shift_days"]),
@@ -70,7 +80,7 @@ def judge(nodes: pd.DataFrame, settings: Review, move: float | None = None) -> V
     rule = np.select(list(rules.values()), list(rules), "within_limits")
 
     value = (new - old.fillna(0)) * cost
-    moving = np.isin(rule, ("approved", "placement", "large_value", "large_share", "within_limits"))
+    moving = np.isin(rule, MOVING)
     move = float(value[moving & old.notna()].sum()) if move is None else move
     limit = min(
         settings.total_share * float(worth.sum()),
@@ -81,7 +91,20 @@ def judge(nodes: pd.DataFrame, settings: Review, move: float | None = None) -> V
     nodes = nodes.assign(
         review_rule=rule, due=due, by_point=by_point, old_level=old, new_level=new, change=value
     )
-    return Verdict(_published(nodes), move, limit)
+    return Verdict(_published(_with_linked_cuts_held(nodes, lines)), move, limit)
+
+
+def _with_linked_cuts_held(nodes: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
+    """A cut never goes out while a rise that it depends on is held or rejected."""
+    rule = nodes["review_rule"]
+    row = rise_waited_for(nodes, lines, rule.isin((*HOLDING, "rejected")).to_numpy())
+    row[(nodes["published_tonight"] | (rule == "override")).to_numpy()] = -1
+    rise = {name: nodes[name].array.take(row, allow_fill=True) for name in ("item", "site")}
+    return nodes.assign(
+        review_rule=rule.mask((row >= 0) & rule.isin(SENDING), "waits_for_rise"),
+        waits_for=rise["item"],
+        waits_for_site=rise["site"],
+    )
 
 
 def _compare(nodes: pd.DataFrame, name: str, small: pd.Series) -> pd.DataFrame:
@@ -92,6 +115,7 @@ def _compare(nodes: pd.DataFrame, name: str, small: pd.Series) -> pd.DataFrame:
     buffer = old if name == "safety_stock" else np.minimum(old, nodes["proposed_safety_stock"])
     inside = (
         (step <= nodes["review.dead_band"] * buffer + NOISE)
+        | (step <= _drift(nodes) + NOISE)
         | (step <= nodes["review.dead_band_units"] + NOISE)
         | ((step * cost <= nodes["review.dead_band_value"] + NOISE) & (cost > 0))
     )
@@ -107,6 +131,17 @@ def _compare(nodes: pd.DataFrame, name: str, small: pd.Series) -> pd.DataFrame:
             "large_value": step * cost > nodes["review.hold_value"] + NOISE,
         }
     ).assign(differs=lambda each: each["differs"] | each["overridden"])
+
+
+def _drift(nodes: pd.DataFrame) -> pd.Series:
+    """How far a learned figure may wander from a settled one. Each week's errors move it a little,
+    which is much in a small figure, yet next to nothing in service."""
+    sds = nodes["review.dead_band_sds"].fillna(SDS_PER_DEAD_BAND * nodes["review.dead_band"])
+    net_stock_sd = (nodes["on_hand_high"] - nodes["average_on_hand"]) / BAND_SDS
+    # A part has no service of its own to keep, so its lots count in its sd too.
+    is_part = nodes["multi_echelon"] & ~nodes["sells"]
+    sd = net_stock_sd.where(is_part, np.maximum(nodes["sigma"], nodes["safety_stock"] / USUAL_SDS))
+    return (sds * sd).where(nodes["is_settled"] & (nodes["method"] != "textbook"), 0)
 
 
 def _published(nodes: pd.DataFrame) -> pd.DataFrame:

@@ -15,6 +15,10 @@ from .sizing import Sizing
 TARGETS = (0.5, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.965, 0.98, 0.99, 0.995, 0.999)
 
 
+def is_mostly_fill_rate(by_fill_rate: np.ndarray) -> bool:
+    return bool(2 * by_fill_rate.sum() > len(by_fill_rate))
+
+
 def plant_service(service: np.ndarray, by_fill_rate: np.ndarray, value: np.ndarray) -> float:
     """One figure from those of the products, as a backtest would give it.
 
@@ -22,7 +26,7 @@ def plant_service(service: np.ndarray, by_fill_rate: np.ndarray, value: np.ndarr
     """
     if not len(service):
         return np.nan
-    if 2 * by_fill_rate.sum() <= len(by_fill_rate):
+    if not is_mostly_fill_rate(by_fill_rate):
         return float(service[~by_fill_rate].mean())
     weight = value[by_fill_rate]
     return float(np.average(service[by_fill_rate], weights=weight if weight.any() else None))
@@ -152,7 +156,7 @@ def exchange_curve(
     with threadpool_limits(1):
         points = [
             point(name, target, stock)
-            for name in dict.fromkeys(("calibrated", "textbook", method))
+            for name in [*(each for each in ("calibrated", "textbook") if each != method), method]
             for target, stock in zip(TARGETS, sizing.method(name).sweep(TARGETS).T, strict=True)
         ]
         points.append(point("proposed", None, sized["safety_stock"].to_numpy()))

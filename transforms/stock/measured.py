@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from ..bill.explosion import Bill
 from ..calibration.learning import Learned
-from ..echelon.demand_model import DemandModel
+from ..echelon.demand.model import DemandModel
 from .lots import LotRule
 from .textbook import Exposure
 

@@ -36,7 +36,10 @@ const ItemView = (() => {
       stock("Safety stock in the ERP", "current_safety_stock"),
       stock("Proposed safety stock", "proposed_safety_stock"),
       point && tile("Proposed reorder point", "proposed_reorder_point", "exact", units, `In the ERP: ${shown(figures.current_reorder_point, "exact")}`),
-      tile("Service expected as calculated", "expected_service", "share", "", `Target ${shown(figures.service_target, "share")}${measure}`),
+      tile("Service expected as calculated", "expected_service", "share", "", 
+        figures.bill_rule && figures.bill_rule !== "customers"
+          ? "Its own; the target is for its products' customers"
+          : `Target ${shown(figures.service_target, "share")}${measure}`),
       tile("Lead time", "lead_time_days", "number", "days", known(figures.protection_weeks) && `Stock must cover ${Format.counted(figures.protection_weeks, "week")}`),
       tile("Forecast a week", "weekly_forecast", "number", units, known(figures.error_sd) && `Typically off by ${shown(figures.error_sd)}`));
   }

@@ -7,6 +7,7 @@ const Makeup = (() => {
     stock_for_bias: "Forecast bias",
     stock_for_deliveries: "Late and uneven deliveries",
     stock_for_lots: figures.stock_for_lots > 0 ? "Ordering in lots" : "Lot credit: stock that whole lots bring",
+    ...(figures.bill_rule && { stock_for_bill: figures.stock_for_bill < 0 ? "Through the bill: other stock covers for it" : "Through the bill: it covers for others" }),
   });
 
   function steps(figures, precision) {

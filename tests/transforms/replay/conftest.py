@@ -31,7 +31,9 @@ def build():
     its first and last day if it has any. `forecast` is a rate, or [week made, seller, lag].
     """
 
-    def scenario(items, demand, forecast, lines=(), delay_days=0, warm_up=0, spare=0.0):
+    def scenario(
+        items, demand, forecast, lines=(), delay_days=0, warm_up=0, spare=0.0, late_days=0
+    ):
         demand = np.atleast_2d(demand).astype(float)
         sellers, weeks = demand.shape
         items = pd.DataFrame([ITEM | each for each in items])
@@ -52,7 +54,7 @@ def build():
         )
         timing = time_items(SimpleNamespace(lines=bill), policy)
         built = Scenario(
-            build_network(items, policy, timing, bill),
+            build_network(items, policy, timing, bill, np.broadcast_to(late_days, len(items))),
             np.arange(sellers),
             demand,
             np.broadcast_to(np.asarray(forecast, float), (weeks, sellers, LAGS)),

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import ratio
-from ..forecast.forecasters import WEEKS_A_YEAR
-from .demand_model import DemandModel
+from ...arrays import ratio
+from ...forecast.forecasters import WEEKS_A_YEAR
+from .model import DemandModel
 
 # Products are similar if they are within about this of each other in
 # log(error / level) - VOLUME_WEIGHT * log(level). Large sellers have longer bad spells.
@@ -47,7 +47,7 @@ class Scenarios:
     # How far its own history is believed, and the weekly sd that stands in for the rest.
     history_weight: np.ndarray
     textbook_sd: np.ndarray
-    # Sellers with the same number share their most important part.
+    # Sellers with the same number are of one family, or share their most important part.
     group: np.ndarray
     # The typical cumulative lead time, in weeks.
     lead_weeks: float
@@ -80,21 +80,38 @@ class Scenarios:
         """Each scenario has weeks `before` and `after` those that count."""
         model, rng = self.model, np.random.default_rng(seed)
         sellers, patterns = len(model.level), model.patterns
+        source = self._sources(count, rng)
         # Stratified, so that few scenarios cover the range evenly.
         strata = (np.arange(count) + 0.5) / count
-        own, luck = rng.permuted(np.tile(strata, (2, sellers, 1)), axis=2)
-        spread = np.sqrt(1 - COMMON_SHARE) * ndtri(own)
-        spread += np.sqrt(COMMON_SHARE) * ndtri(rng.permutation(strata))
-        scale = model.error_size[:, None] * np.exp(model.size_uncertainty * spread)
+
+        def stratified(rows: int) -> np.ndarray:
+            return rng.permuted(np.tile(strata, (rows, 1)), axis=1)
+
+        def partly_common() -> np.ndarray:
+            own, common = ndtri(stratified(sellers)), ndtri(stratified(1))
+            own = np.take_along_axis(own, source, axis=0)
+            return np.sqrt(1 - COMMON_SHARE) * own + np.sqrt(COMMON_SHARE) * common
+
+        scale = model.error_size[:, None] * np.exp(model.size_uncertainty * partly_common())
+        bias = model.overforecast[:, None] + model.bias_sd[:, None] * partly_common()
+        follows = stratified(sellers) < self.pattern_share[:, None]
 
         history, first = patterns.demand.shape[1], patterns.first_week[:, None]
         week = history + np.arange(-self.weeks - before, after)
         source_week = first + (week - first) % (history - first)
         demand = np.take_along_axis(patterns.demand, source_week, axis=1)
-        lender = np.where(luck < self.pattern_share[:, None], self._lenders(count, rng), -1)
+        lender = np.where(follows, np.take_along_axis(self._lenders(count, rng), source, 0), -1)
         seeds = rng.integers(2**62, size=count)
         return [
-            Draw(self, lender[:, n].copy(), scale[:, n].copy(), demand, source_week, int(seeds[n]))
+            Draw(
+                self,
+                lender[:, n].copy(),
+                scale[:, n].copy(),
+                bias[:, n],
+                demand,
+                source_week,
+                int(seeds[n]),
+            )
             for n in range(count)
         ]
 
@@ -113,11 +130,15 @@ class Scenarios:
         by_key, place = wanted.argsort(axis=0), np.zeros((sellers, count), int)
         below = is_lender[by_key].cumsum(axis=0) - is_lender[by_key]
         np.put_along_axis(place, by_key, np.minimum(below, len(order) - 1), axis=0)
-        lender = np.take_along_axis(order, place, axis=0)
+        return np.take_along_axis(order, place, axis=0)
 
+    def _sources(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """[seller, scenario]: whose luck it shares. That is its group's first seller as often as
+        it takes to give the group its correlation, and else its own."""
         _, leader, group = np.unique(self.group, return_index=True, return_inverse=True)
-        follows = rng.random((sellers, count)) < np.sqrt(self._excess_correlation(group))[:, None]
-        return np.where(follows, lender[leader[group]], lender)
+        share = np.sqrt(self._excess_correlation(group))[:, None]
+        follows = rng.random((len(group), count)) < share
+        return np.where(follows, leader[group, None], np.arange(len(group))[:, None])
 
     def _excess_correlation(self, group: np.ndarray) -> np.ndarray:
         """By seller: how much more the errors of its group move together than the catalogue's.
@@ -143,6 +164,7 @@ class Draw:
     scenarios: Scenarios
     pattern: np.ndarray
     scale: np.ndarray
+    bias: np.ndarray
     pattern_demand: np.ndarray
     source_week: np.ndarray
     seed: int
@@ -157,7 +179,7 @@ class Draw:
         demand[rows] *= np.random.default_rng(self.seed).gamma(shape, 1 / shape, demand[rows].shape)
         return Scenario(
             np.maximum(demand, 0),
-            model.level + model.overforecast,
+            model.level + self.bias,
             self.scale,
             self.pattern,
             self.source_week,

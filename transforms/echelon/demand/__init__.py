@@ -1,0 +1,1 @@
+"""From each product's record of demand and forecasts to scenarios of its future."""
