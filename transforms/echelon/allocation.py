@@ -18,7 +18,7 @@ from ..bill.explosion import Bill
 from .backorders import marginal_benefit
 from .compiled import compiled
 from .service import ServiceMeasure
-from .simulation import Outcome, Simulation
+from .simulation import Simulation
 
 # Steps are in sds of the stock that an item needs. They shrink to a tenth, and the second half of
 # the way is averaged, which takes out most of the noise of single scenarios.
@@ -139,16 +139,16 @@ class _Gradient:
         self.row[watched] = np.arange(len(watched))
         held = problem.cost * (network.stocked | network.is_part)
         self.value_added = held - network.bill.T @ problem.cost
-        shape = simulation.planned.shape[2:]
         # One for each half of a batch.
-        self.workspaces = [(Outcome(shape), np.zeros(shape, np.float32)) for _ in range(2)]
+        self.slopes = np.zeros((2, *simulation.planned.shape[2:]), np.float32)
 
     def at(self, stock: np.ndarray, worth: np.ndarray, step: int) -> list[np.ndarray]:
         """The marginal benefit by item; by watched item, the share missed and the weeks' weight."""
         simulation, watched = self.simulation, self.simulation.watched
 
         def some(places: list[int]) -> np.ndarray:
-            outcome, slope = self.workspaces[places[0] > 0]
+            half = int(places[0] > 0)
+            outcome, slope = simulation.outcomes[half], self.slopes[half]
             found = np.zeros(len(stock) + 2 * len(watched))
             for place in places:
                 number = (step * self.batch + place) % len(simulation.planned)

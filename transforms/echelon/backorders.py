@@ -12,7 +12,7 @@ part. Item i is short whenever `needed` exceeds its safety stock. A scenario's w
 
 import numpy as np
 
-from .compiled import compiled
+from .compiled import compiled, index
 from .network import EchelonNetwork
 
 
@@ -29,29 +29,30 @@ def pass_shortages_up(
 
     `planned` is one scenario from `measure_shortfalls`.
     """
-    weeks = planned.shape[2]
-    longest = np.zeros(weeks, np.float32)
-    for i in range(len(stock) - 1, -1, -1):
-        which, need, own_delay = scarcest[i], needed[i], delay[i]
+    component_start, components = network.component_start, network.component
+    leads, reserve, weeks = network.lead, network.own_reserve, index(planned.shape[2])
+    longest, which = np.zeros(weeks, np.float32), np.zeros(weeks, np.int32)
+    for number in range(len(stock) - 1, -1, -1):
+        i = index(number)
         for t in range(weeks):
             longest[t], which[t] = 0, -1
-        for line in range(network.component_start[i], network.component_start[i + 1]):
-            component = np.int32(network.component[line])
-            theirs = delay[component]
+        for line in range(component_start[number], component_start[number + 1]):
+            component, name = index(components[line]), np.int32(components[line])
             for t in range(weeks):
-                which[t] = component if theirs[t] > longest[t] else which[t]
-                longest[t] = max(longest[t], theirs[t])
-        shortfall, orders, per_unit = planned[0, i], planned[1, i], planned[2, i]
-        available = stock[i] + np.float32(network.own_reserve[i])
+                theirs, so_far, before = delay[component, t], longest[t], which[t]
+                longest[t], which[t] = max(theirs, so_far), name if theirs > so_far else before
+        available = stock[i] + np.float32(reserve[i])
         for t in range(weeks):
-            need[t] = shortfall[t] + longest[t] * orders[t]
-            longest[t] = max(need[t] - available, np.float32(0)) * per_unit[t]
-        lead = network.lead[i] % weeks
-        later, wrapped = own_delay[lead:], longest[weeks - lead :]
+            needed[i, t] = planned[0, i, t] + longest[t] * planned[1, i, t]
+        for t in range(weeks):
+            longest[t] = max(needed[i, t] - available, np.float32(0)) * planned[2, i, t]
+        for t in range(weeks):
+            scarcest[i, t] = which[t]
+        lead = index(leads[i]) % weeks
         for t in range(weeks - lead):
-            later[t] = longest[t]
+            delay[i, t + lead] = longest[t]
         for t in range(lead):
-            own_delay[t] = wrapped[t]
+            delay[i, t] = longest[t + weeks - lead]
 
 
 @compiled
@@ -73,15 +74,52 @@ def marginal_benefit(
     """
     size, weeks = scarcest.shape
     benefit = np.zeros(size)
+    component_start, leads, saved = (
+        network.component_start,
+        network.lead,
+        np.zeros(weeks, np.float32),
+    )
     for i in range(size):
-        row, due = penalty_row[i], network.lead[i] % weeks
-        has_parts = network.component_start[i + 1] > network.component_start[i]
+        row, lead, total = penalty_row[i], leads[i] % weeks, np.float32(0)
+        own, orders, per_unit = slope[i], planned[1, i], planned[2, i]
+        later, wrapped = own[lead:], saved[weeks - lead :]
+        for t in range(weeks - lead):
+            saved[t] = later[t]
+        for t in range(lead):
+            wrapped[t] = own[t]
         for t in range(weeks):
-            saved = slope[i, due] * planned[2, i, t]
-            slope[i, due] = 0
-            due = due + 1 if due + 1 < weeks else 0
-            benefit[i] += saved / weeks
-            if has_parts and scarcest[i, t] >= 0:
-                cost = saved - value_added[i] + (penalty[row, t] if row >= 0 else 0)
-                slope[scarcest[i, t], t] += cost * planned[1, i, t]
+            saved[t], own[t] = saved[t] * per_unit[t], 0
+            total += saved[t]
+        benefit[i] = total / weeks
+        for t in range(weeks if component_start[i + 1] > component_start[i] else 0):
+            if scarcest[i, t] >= 0:
+                cost = saved[t] - value_added[i] + (penalty[row, t] if row >= 0 else 0)
+                slope[scarcest[i, t], t] += cost * orders[t]
     return benefit
+
+
+@compiled
+def weekly_means(
+    planned: np.ndarray,
+    needed: np.ndarray,
+    scarcest: np.ndarray,
+    stock: np.ndarray,
+    weight: np.ndarray,
+) -> np.ndarray:
+    """[6, item]: the shares of weeks that it is short and that it waits for a part; and the means
+    of its net stock, the square of that, its stock left, and what its orders wait for."""
+    means, zero = np.zeros((6, len(stock))), np.float32(0)
+    for i in range(len(stock)):
+        need, shortfall, which = needed[i], planned[0, i], scarcest[i]
+        short = waits = net = square = left = waiting = zero
+        for t in range(len(weight)):
+            spare = stock[i] - need[t]
+            short += weight[t] if spare < 0 else zero
+            waits += weight[t] if which[t] >= 0 else zero
+            net += weight[t] * spare
+            square += weight[t] * spare * spare
+            left += weight[t] * max(spare, zero)
+            waiting += weight[t] * (need[t] - shortfall[t])
+        for row, total in enumerate((short, waits, net, square, left, waiting)):
+            means[row, i] = total / len(weight)
+    return means

@@ -6,9 +6,12 @@ from importlib.resources import files
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# An unsigned index spares numba the test for a negative one, and lets it vectorise a loop.
+index = np.uint64
 # No value is NaN and sums may be taken in any order, which lets the compiler vectorise the loops.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nnan", "nsz", "reassoc"}}
 # numba notices a change in a function's own file, but not in the files that define its arguments.

@@ -11,7 +11,7 @@ cumulative orders of an item:
 
 import numpy as np
 
-from .compiled import compiled
+from .compiled import compiled, index
 from .network import EchelonNetwork
 from .demand.scenarios import Scenario
 
@@ -19,8 +19,6 @@ from .demand.scenarios import Scenario
 CLAIM_MEMORY = 0.7
 # A shortfall below this share of a week's requirement is rounding.
 ROUNDING = 1e-4
-# An unsigned index spares numba the test for a negative one, and lets it vectorise a loop.
-_index = np.uint64
 
 
 @compiled
@@ -42,42 +40,54 @@ def plan_orders(
         longest = max(longest, plan_start[i + 1] - plan_start[i] + int(cover[i]) + 1)
     # Cumulative planned orders, for this week and those ahead; and the same of one requirement.
     plan, need = np.zeros(plan_start[-1]), np.zeros(longest)
-    # What each item has firmly asked of its parts, and the weekly plan that it passes to them.
-    firm, weekly = np.zeros(size), np.zeros(size)
+    # What each item passes to its parts: its orders, those that were firm on Monday, and its plan
+    # for a week. By line: where in `plan` the component starts to read.
+    passed, source = np.zeros((size, 3)), np.zeros(len(parents), np.uint64)
+    for i in range(size):
+        for line in range(parent_start[i], parent_start[i + 1]):
+            source[line] = plan_start[parents[line]] + (0 if by_reorder_point[i] else int(cover[i]))
     sold, own = _own_demand(network, scenario), np.zeros((len(scenario.demand), longest + 1))
 
     for t in range(len(ordered)):
         _own_plans(network, scenario, sold, t, own)
         for i in range(size):
-            start, length = _index(plan_start[i]), _index(plan_start[i + 1] - plan_start[i])
+            start, length = index(plan_start[i]), index(plan_start[i + 1] - plan_start[i])
             # A reorder point sees nothing of its parents' plans.
             ahead = 0.0 if by_reorder_point[i] else cover[i]
             part, seller = ahead - int(ahead), sellers[i]
-            actual, firmly, planned = 0.0, 0.0, 0.0
+            actual, firmly, planned, step = 0.0, 0.0, 0.0, index(part > 0)
             if seller >= 0:
                 actual, firmly, planned = sold[1, seller, t], sold[0, seller, t], own[seller, -1]
-            for h in range(length):
-                need[h] = own[seller, h] if seller >= 0 else 0.0
-            for line in range(_index(parent_start[i]), _index(parent_start[i + 1])):
-                parent, usage = _index(parents[line]), usages[line]
-                actual += usage * ordered[t, parent]
-                firmly += usage * firm[parent]
-                planned += usage * weekly[parent]
-                first = _index(plan_start[parent] + int(ahead))
-                second = first + _index(part > 0)
                 for h in range(length):
-                    need[h] += usage * ((1 - part) * plan[first + h] + part * plan[second + h])
-            required[t, i], weekly[i] = actual, planned
+                    need[h] = own[seller, h]
+            else:
+                need[0] = 0.0
+                for h in range(index(1), length):
+                    need[h] = 0.0
+            lines, this_week = range(index(parent_start[i]), index(parent_start[i + 1])), need[0]
+            for line in lines:
+                parent, usage, first = index(parents[line]), usages[line], source[line]
+                actual += usage * passed[parent, 0]
+                firmly += usage * passed[parent, 1]
+                planned += usage * passed[parent, 2]
+                this_week += usage * ((1 - part) * plan[first] + part * plan[first + step])
+            # Most items have no parts, and so need no plan for later weeks.
+            if length > 1:
+                for line in lines:
+                    usage, first = usages[line], source[line]
+                    for h in range(first, first + length):
+                        need[h - first] += usage * ((1 - part) * plan[h] + part * plan[h + step])
+            need[0], required[t, i], passed[i, 2] = this_week, actual, planned
 
             if not stocked[i]:
                 for h in range(length):
                     plan[start + h] = need[h]
-                ordered[t, i], firm[i] = actual, firmly
+                ordered[t, i], passed[i, 0], passed[i, 1] = actual, actual, firmly
                 continue
             shift = firmly + planned * protection[i] - need[0] if by_reorder_point[i] else 0.0
             minimum, multiple = minimums[i], multiples[i]
             total = ordered[t - 1, i] if t else uniform(seed, i, -1) * max(minimum, multiple)
-            if minimum + multiple == 0:
+            if minimum + multiple == 0 and length > 1:
                 for h in range(length):
                     plan[start + h] = max(need[h] + shift, total)
             else:
@@ -86,7 +96,7 @@ def plan_orders(
                         lot = max(need[h] + shift - total, minimum)
                         total += np.ceil(lot / multiple - 1e-9) * multiple if multiple > 0 else lot
                     plan[start + h] = total
-            ordered[t, i] = firm[i] = plan[start]
+            ordered[t, i] = passed[i, 0] = passed[i, 1] = plan[start]
 
 
 @compiled
@@ -116,24 +126,40 @@ def _own_plans(
     by_reorder_point, warning, placed = network.by_reorder_point, network.warning, sold[0]
     base, scale, patterns = scenario.base, scenario.scale, scenario.pattern
     source_week, forecast = scenario.source_week, scenario.forecast
-    ahead, last = np.zeros((1, out.shape[1])), forecast.shape[2] - 1
+    ahead, last = np.zeros(out.shape[1] + 1), forecast.shape[2] - 1
     for i in range(len(sellers)):
         seller, length = sellers[i], plan_start[i + 1] - plan_start[i]
         if seller < 0:
             continue
-        pattern, lags, total = patterns[seller], length + int(cover[i]) + 1, 0.0
-        made = source_week[pattern, week] if pattern >= 0 else 0
-        for lag in range(lags):
-            moved = scale[seller] * forecast[pattern, made, min(lag, last)] if pattern >= 0 else 0.0
-            total += max(base[seller] + moved, 0.0)
-            ahead[0, lag + 1] = total
+        pattern, lags, total, weekly = patterns[seller], length + int(cover[i]) + 1, 0.0, 0.0
+        made, given = source_week[pattern, week] if pattern >= 0 else 0, min(lags, last + 1)
+        for lag in range(index(given)):
+            moved = scale[seller] * forecast[pattern, made, lag] if pattern >= 0 else 0.0
+            weekly = max(base[seller] + moved, 0.0)
+            total += weekly
+            ahead[lag + index(1)] = total
+        for lag in range(index(given), index(lags + 1)):
+            ahead[lag] = total + weekly * (lag - given)
         first = 1 - warning[i] + (0.0 if by_reorder_point[i] else cover[i])
-        for h in range(length):
-            if first + h >= 0:
-                out[seller, h] = placed[seller, week] + _at(ahead, 0, first + h)
-            else:
-                out[seller, h] = _at(placed, seller, week + first + h)
-        out[seller, -1] = total / lags
+        # Customers who give warning have already ordered what falls due in the first weeks.
+        whole, so_far = int(np.floor(first)), placed[seller, week]
+        known, part = min(max(-whole, 0), length), first - whole
+        for h in range(known):
+            out[seller, h] = _at(placed, seller, week + first + h)
+        for h in range(known, length):
+            low, high = ahead[index(whole + h)], ahead[index(whole + h + 1)]
+            out[seller, index(h)] = so_far + low + part * (high - low)
+        out[seller, -1] = ahead[lags] / lags
+
+
+@compiled
+def transpose(source: np.ndarray, out: np.ndarray) -> None:
+    """Several times as fast as numpy, by copying a few columns at a time."""
+    rows, columns = source.shape
+    for start in range(0, columns, 32):
+        for row in range(index(rows)):
+            for column in range(index(start), index(min(start + 32, columns))):
+                out[column, row] = source[row, column]
 
 
 @compiled
@@ -195,5 +221,5 @@ def _at(cumulative: np.ndarray, row: int, position: float) -> float:
     last = cumulative.shape[1] - 1
     position = min(max(position, 0.0), last)
     whole = min(int(position), last - 1)
-    low, high = cumulative[row, _index(whole)], cumulative[row, _index(whole + 1)]
+    low, high = cumulative[row, index(whole)], cumulative[row, index(whole + 1)]
     return low + (position - whole) * (high - low)

@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import on_two_cores
 from .backorders import pass_shortages_up
-from .mrp import measure_shortfalls, plan_orders
+from .mrp import measure_shortfalls, plan_orders, transpose
 from .network import EchelonNetwork
-from .demand.scenarios import Draw, Scenarios
+from .demand.scenarios import Scenarios
 
 T = TypeVar("T")
 
 # Weeks before those that count, in which the opening orders are forgotten.
 WARM_UP_WEEKS = 13
-# As many scenarios as fit into this many item-weeks, at 12 bytes each.
-ITEM_WEEKS, FEWEST_SCENARIOS, MOST_SCENARIOS = 40_000_000, 4, 96
+FEWEST_SCENARIOS, MOST_SCENARIOS = 4, 96
 # With fewer item-weeks than this in a scenario, a second thread costs more than it gains.
 LEAST_FOR_THREADS = 20_000
 
@@ -44,10 +44,17 @@ class Simulation:
 
     @classmethod
     def of(
-        cls, network: EchelonNetwork, scenarios: Scenarios, watched: np.ndarray, seed: int
+        cls,
+        network: EchelonNetwork,
+        scenarios: Scenarios,
+        watched: np.ndarray,
+        seed: int,
+        item_weeks: int,
     ) -> "Simulation":
         weeks = scenarios.weeks
-        count = int(np.clip(ITEM_WEEKS // (network.size * weeks), FEWEST_SCENARIOS, MOST_SCENARIOS))
+        count = int(
+            np.clip(item_weeks // (2 * network.size * weeks) * 2, FEWEST_SCENARIOS, MOST_SCENARIOS)
+        )
         planned = np.zeros((count, 3, network.size, weeks), np.float32)
         period = np.zeros((count, len(watched), weeks), np.float32)
         after = int(np.ceil(np.maximum(network.cover, network.lead).max())) + 1
@@ -55,24 +62,26 @@ class Simulation:
         start = np.maximum(end - network.review[watched, None], 0)
         rows = watched[:, None]
 
-        def plan(number: int, draw: Draw) -> None:
-            scenario = draw.scenario()
-            required, ordered = np.zeros((2, scenario.demand.shape[1], network.size))
-            plan_orders(network, scenario, draw.seed, required, ordered)
-            required, ordered = required.T.copy(), ordered.T.copy()
-            measure_shortfalls(
-                network, required, ordered, draw.seed, WARM_UP_WEEKS, planned[number]
-            )
-            period[number] = required[rows, end] - required[rows, start]
+        def plan(numbers: list[int]) -> None:
+            by_week = np.zeros((2, WARM_UP_WEEKS + weeks + after, network.size))
+            required, ordered = np.zeros(by_week.mT.shape)
+            for number in numbers:
+                seed = draws[number].seed
+                plan_orders(network, draws[number].scenario(), seed, *by_week)
+                transpose(by_week[0], required)
+                transpose(by_week[1], ordered)
+                measure_shortfalls(network, required, ordered, seed, WARM_UP_WEEKS, planned[number])
+                period[number] = required[rows, end] - required[rows, start]
 
         simulation = cls(network, planned, watched, period, scenarios.week_weights())
         draws = scenarios.draw(count, seed, WARM_UP_WEEKS, after)
-        simulation.in_halves(lambda some: [plan(each, draws[each]) for each in some], range(count))
+        simulation.in_halves(plan, range(count))
         return simulation
 
     def only(self, scenarios: slice) -> "Simulation":
         return replace(self, planned=self.planned[scenarios], period=self.period[scenarios])
 
+    @cached_property
     def thinned(self) -> "Simulation":
         """The first few scenarios, which are enough for a figure of the whole plant."""
         return self.only(slice(max(len(self.planned) // 4, 2)))
@@ -89,11 +98,16 @@ class Simulation:
         pass_shortages_up(self.network, self.planned[number], stock.astype(np.float32), *arrays)
         return outcome
 
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        """Workspace for each half of the scenarios."""
+        return [Outcome(self.planned.shape[2:]) for _ in range(2)]
+
     def gather(self, stock: np.ndarray, read: Callable[[int, Outcome], np.ndarray]) -> np.ndarray:
         """[scenario, ...]: what `read` takes from each scenario's number and outcome."""
 
         def some(numbers: list[int]) -> list[np.ndarray]:
-            outcome = Outcome(self.planned.shape[2:])
+            outcome = self.outcomes[numbers[0] > 0]
             return [read(each, self.run(each, stock, outcome)) for each in numbers]
 
         first, second = self.in_halves(some, range(len(self.planned)))

@@ -10,6 +10,7 @@ from scipy.sparse import csc_array
 from ..arrays import ratio
 from ..stock.deliveries import QUANTILES
 from ..stock.measured import Measured
+from .backorders import weekly_means
 from .demand.model import DemandModel
 from .network import build_network
 from .demand.scenarios import Scenarios
@@ -20,6 +21,8 @@ from .simulation import Outcome, Simulation
 # to half a week plus this share of its lead time.
 ASSUMED_LATE_SHARE, ASSUMED_LEAD_SHARE = 0.2, 0.15
 SEARCH_SEED, JUDGING_SEED = 1, 2
+# A large plant gets as many scenarios as fit into this many item-weeks, at 12 bytes each.
+SEARCH_ITEM_WEEKS, JUDGING_ITEM_WEEKS = 24_000_000, 44_000_000
 
 
 @dataclass(frozen=True)
@@ -113,35 +116,34 @@ class SupplyChain:
 
     def for_search(self) -> Simulation:
         """Scenarios to choose stocks on. They are steadier without the coming season."""
-        simulation = Simulation.of(self.network, self.scenarios, self.watched, SEARCH_SEED)
+        simulation = Simulation.of(
+            self.network, self.scenarios, self.watched, SEARCH_SEED, SEARCH_ITEM_WEEKS
+        )
         return replace(simulation, weight=self.scenarios.week_weights(season_weight=0))
 
     @cached_property
     def for_judging(self) -> Simulation:
         """Other scenarios, since stocks always look better on those that they were chosen on."""
-        return Simulation.of(self.network, self.scenarios, self.watched, JUDGING_SEED)
+        return Simulation.of(
+            self.network, self.scenarios, self.watched, JUDGING_SEED, JUDGING_ITEM_WEEKS
+        )
 
     def performance(self, stock: np.ndarray, simulation: Simulation) -> Performance:
         network, watched = self.network, self.watched
-        weight = (simulation.weight / len(simulation.weight)).astype(np.float32)
-        level, watched_needed = stock.astype(np.float32)[:, None], np.zeros_like(simulation.period)
+        weight, level = simulation.weight.astype(np.float32), stock.astype(np.float32)
+        watched_needed = np.zeros_like(simulation.period)
 
         def means(number: int, outcome: Outcome) -> np.ndarray:
-            needed, shortfall = outcome.needed, simulation.planned[number, 0]
-            watched_needed[number] = needed[watched]
-            by_week = (needed > level, outcome.scarcest >= 0, np.maximum(needed, level))
-            by_week += (needed, needed * needed, shortfall)
-            return np.stack([np.einsum("iw,w->i", each, weight) for each in by_week])
+            watched_needed[number] = outcome.needed[watched]
+            planned = simulation.planned[number]
+            return weekly_means(planned, outcome.needed, outcome.scarcest, level, weight)
 
-        short, waits, larger, needed, square, shortfall = simulation.gather(stock, means).mean(
-            0, float
-        )
+        short, waits, net, square, left, waiting = simulation.gather(stock, means).mean(axis=0)
         service = 1 - short
         service[watched] = self.measure.service(simulation, watched_needed, stock[watched])
         # What a parent has not started is still on the shelf, unless this part is the one it lacks.
-        unused = network.bill @ (needed - shortfall)
-        left_over = np.maximum(larger - needed, (stock - needed + unused) * network.is_part)
-        spread = np.sqrt(np.maximum(square - needed**2, 0))
+        left_over = np.maximum(left, (net + network.bill @ waiting) * network.is_part)
+        spread = np.sqrt(np.maximum(square - net**2, 0))
         return Performance(
             *np.clip([service, 1 - short, waits], 0, 1), left_over * network.stocked, spread
         )

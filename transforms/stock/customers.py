@@ -70,7 +70,7 @@ class _Judge:
         measured, stock = self.measured, stock * self.measured.holds
         service, left_over = self.own.service(stock), self.cycle.left_over(stock)
         if chain := self.sizing.supply_chain:
-            simulation = chain.for_judging.thinned() if roughly else chain.for_judging
+            simulation = chain.for_judging.thinned if roughly else chain.for_judging
             found = chain.performance(chain.of(stock), simulation)
             service[chain.node], left_over[chain.node] = found.service, found.left_over
         half_period = measured.exposure.weekly * measured.exposure.review / 2

@@ -99,9 +99,7 @@ class MultiEchelon(SizingMethod):
         if optimiser := self.optimiser:
             chain, free = optimiser.chain, optimiser.is_free
             for column, target in enumerate(targets):
-                stock = optimiser.rescaled(
-                    np.full(len(stocks), target), chain.for_judging.thinned()
-                )
+                stock = optimiser.rescaled(np.full(len(stocks), target), chain.for_judging.thinned)
                 stocks[chain.node[free], column] = stock[free]
         return stocks
 
