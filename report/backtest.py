@@ -139,7 +139,8 @@ class Backtest:
             "Items, lead times and the bill are today's. Nothing is expedited; no sale is lost.",
             "Receipts are as late and uneven as the record shows."
             if self.has_receipts
-            else "There are no receipts on record, so every order arrives on time.",
+            else "There are no receipts on record, so every order arrives on time. "
+            "multi_echelon assumes some delays, and so does better here than it expects.",
             "The ERP's values are today's throughout, which gives them some hindsight."
             if "current" in rows.index
             else "The ERP's values are left out: `items` has no safety_stock or reorder_point.",

@@ -124,8 +124,8 @@ WORKINGS = Output(
         "stock_for_bias": "... for bias",
         "stock_for_deliveries": "... for late and uneven deliveries (calibrated: and new products)",
         "stock_for_lots": "... for lots: nearly always a credit",
-        "stock_for_bill": "... for the other items of the bill: below 0 if they cover for it",
-        "single_echelon_safety_stock": "safety_stock without stock_for_bill: the item on its own",
+        "bill_adjustment": "What sizing through the bill adds, or takes off. stock_for_error includes it",
+        "single_echelon_safety_stock": "safety_stock without that: what the item needs on its own",
         "bill_rule": "[What set the figure](multi-echelon.md), if it was sized through the bill",
         "covered_by": "The item above whose stock covers for this part",
         "covered_by_site": "Its site",
@@ -141,7 +141,7 @@ WORKINGS = Output(
 
 # The workings of an item that is sized on its own.
 NOT_THROUGH_THE_BILL = {
-    "stock_for_bill": 0.0,
+    "bill_adjustment": 0.0,
     "bill_rule": "",
     "covered_by": "",
     "covered_by_site": "",
@@ -151,6 +151,7 @@ NOT_THROUGH_THE_BILL = {
     "overforecast_share": 0.0,
     "multi_echelon": False,
     "sells": False,
+    "single_echelon_service": float("nan"),
 }
 
 
@@ -234,7 +235,7 @@ EXCHANGE_CURVE = Output(
         "inventory_value": "Of the average stock on hand",
         "shortages_a_year": "Weeks or review periods in which an item is short, over all items",
         "yearly_cost": "Holding and expediting, if service.shortage_cost is set",
-        "cheapest": "The point of your method with the lowest yearly_cost",
+        "cheapest": "The lowest yearly_cost of calibrated, and that of multi_echelon",
     },
     as_csv=True,
 )

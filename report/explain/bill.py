@@ -20,13 +20,13 @@ def through_the_bill(node: Row) -> list[str]:
     if not node.bill_rule:
         return []
     alone, stock = number(node.single_echelon_safety_stock), number(node.safety_stock)
-    side = "more" if node.stock_for_bill > 0 else "less"
+    side = "more" if node.bill_adjustment > 0 else "less"
     opening = (
         f"On its own, with its parts always there, it would need {alone}. "
         f"Sized with the rest of its bill it gets {stock}"
     )
     opening += (
-        f", which is {number(abs(node.stock_for_bill))} {side}." if node.stock_for_bill else "."
+        f", which is {number(abs(node.bill_adjustment))} {side}." if node.bill_adjustment else "."
     )
     reasons = [_LIMITS.get(node.bill_rule), *_for_customers(node), *_for_parents(node)]
     return [opening, " ".join(filter(None, reasons)), *_check(node), _evidence(node)]
@@ -50,8 +50,8 @@ def _for_parents(node: Row) -> list[str]:
     if node.covered_by:
         place = "" if node.covered_by_site == node.site else f" at {node.covered_by_site}"
         said.append(f"When it runs short, the stock of {node.covered_by}{place} covers for it.")
-    if node.stock_for_bill < 0 and node.unit_cost:
-        less = -node.stock_for_bill
+    if node.bill_adjustment < 0 and node.unit_cost:
+        less = -node.bill_adjustment
         said.append(
             f"That saves {number(less)} x {number(node.unit_cost)} = "
             f"{number(less * node.unit_cost)} on this item."

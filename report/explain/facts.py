@@ -91,7 +91,10 @@ def _facts(results: Results, node: Row, several_sites: bool) -> Facts:
 
 
 def _completed(node: Row) -> Row:
-    return Row(**workings_of_first_release(node.safety_stock) | vars(node))
+    """The words and the sum show the bill's effect apart from the item's own error."""
+    node = Row(**workings_of_first_release(node.safety_stock) | vars(node))
+    node.stock_for_error -= node.bill_adjustment
+    return node
 
 
 def _target_from(node: Row, master: Row, settings: Settings) -> str:

@@ -87,9 +87,9 @@ def _topics(facts: Facts) -> dict[str, list[str]]:
 
 def _data(facts: Facts) -> dict[str, object]:
     node, previous = facts.node, None
-    parts = None if node.phantom else ledger.parts(node)
+    parts = None if node.phantom else ledger.published_parts(node)
     if parts and facts.previous:
-        before = ledger.parts(facts.previous)
+        before = ledger.published_parts(facts.previous)
         previous = {
             "as_of": facts.previous_as_of,
             "parts": before,

@@ -33,7 +33,7 @@ def parts(node: Row) -> dict[str, float]:
         "bias": node.stock_for_bias,
         "deliveries": node.stock_for_deliveries,
         "lots": node.stock_for_lots,
-        "bill": node.stock_for_bill,
+        "bill": node.bill_adjustment,
         "calculated": node.safety_stock,
         "unplanned_demand": node.unplanned_added,
         "limit": limited - wanted,
@@ -43,6 +43,13 @@ def parts(node: Row) -> dict[str, float]:
         "review": node.published_safety_stock - proposed,
         "published": node.published_safety_stock,
     }
+
+
+def published_parts(node: Row) -> dict[str, float]:
+    """For programs, which rely on four parts adding up to the calculated figure."""
+    found = parts(node)
+    found["forecast_error"] += found.pop("bill")
+    return found
 
 
 def places(*ledgers: dict[str, float]) -> int:

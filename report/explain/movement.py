@@ -52,7 +52,7 @@ _INPUTS: dict[str, tuple[str, Callable[[Any], str]]] = {
 }
 _PARTS = (
     *("stock_for_error", "stock_for_bias", "stock_for_deliveries", "stock_for_lots"),
-    *("stock_for_bill", "safety_stock", "unplanned_added", "limited_by", "proposed_safety_stock"),
+    *("bill_adjustment", "safety_stock", "unplanned_added", "limited_by", "proposed_safety_stock"),
 )
 # What a night keeps of the one before.
 KEPT = (*_INPUTS, *_PARTS, "own_history_weight")

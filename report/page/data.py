@@ -28,7 +28,7 @@ TABLE = (
 MAIN = (
     *TABLE,
     *("stock_for_error", "stock_for_bias", "stock_for_deliveries", "stock_for_lots"),
-    *("stock_for_bill", "bill_rule"),
+    *("bill_adjustment", "bill_rule"),
     *("unplanned_added", "floor", "cap", "limited_by", "method", "service_measure", "stocked"),
     *("forecast_source", "frame", "planning", "monthly", "protection_weeks", "weekly_forecast"),
     *("error_sd", "on_hand", "average_on_hand", "on_hand_low", "on_hand_high", "error_lag_weeks"),

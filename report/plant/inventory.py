@@ -45,7 +45,7 @@ def exchange_curve(facts: Facts) -> Section:
     higher = curve.query("service_target == 0.99").iloc[-1]  # The plant's own method comes last.
     if (extra := higher["inventory_value"] - proposed["inventory_value"]) >= 1:
         said.append(f"A target of 99% for all would take {amount(extra)} more.")
-    for cheapest in curve[curve["cheapest"]].head(1).itertuples():
+    for cheapest in curve[curve["cheapest"]].tail(1).itertuples():
         said.append(
             f"Holding and expediting cost least at a target of {cheapest.service_target:.1%}."
         )

@@ -43,9 +43,9 @@ with worded as (
                 when covered_by != '' then format(
                     'The stock of {} covers for it{}.',
                     covered_by || if(covered_by_site = site, '', ' at ' || covered_by_site),
-                    if(unit_cost > 0, ', which saves ' || amount(-stock_for_bill * unit_cost), '')
+                    if(unit_cost > 0, ', which saves ' || amount(-bill_adjustment * unit_cost), '')
                 )
-                when stock_for_bill > 0 and waiting_share >= 0.005 then format(
+                when bill_adjustment > 0 and waiting_share >= 0.005 then format(
                     'It also covers for its parts, which keep it waiting in {} of weeks.',
                     whole_percent(waiting_share)
                 )

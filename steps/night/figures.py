@@ -29,7 +29,7 @@ class Figures:
     def read(self, name: str) -> pd.DataFrame:
         """The figures of an earlier release get the columns that it did not have."""
         frame = pd.read_parquet(self._path(name))
-        if name == "nodes" and "stock_for_bill" not in frame:
+        if name == "nodes" and "bill_adjustment" not in frame:
             return frame.assign(**workings_of_first_release(frame["safety_stock"]))
         if name == "products" and "customer_service" not in frame:
             return frame.assign(customer_service=float("nan"))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...schema.placement import PARAMETER
+from ...schema.settings import Settings
 from ...steps.questions.latest import LatestNight
 from ...transforms.bill.service_times import with_placement
 from ...transforms.bill.timing import time_items
@@ -24,7 +25,7 @@ ASSUMPTIONS = [
     "The search scales each item's textbook stock, from its own errors, deliveries and lots, by "
     "the root of its net time. Real errors grow faster, so no part may keep an "
     "item waiting for longer than that item's lead time and review period.",
-    "The night's figures are by your own method, with the late deliveries of a part without a "
+    "The figures are by your own method, with the late deliveries of a part without a "
     "buffer passed to the buffers above it.",
     "Customers wait no longer than now. Items on a reorder point or without a cost keep their "
     "buffers, and so do those with an overridden stock, and their parts.",
@@ -32,7 +33,7 @@ ASSUMPTIONS = [
 
 
 def place_workspace(night: LatestNight, seconds: float, announce: Callable[[str], None]) -> Answer:
-    settings, plant = night.settings, night.plant()
+    settings, plant = _item_by_item(night.settings), night.plant()
     adopted = int((plant.items["override_service_days"] > 0).sum())
     plant = with_placement(plant)
     if not (plant.items["unit_cost"] > 0).any():
@@ -58,11 +59,24 @@ def place_workspace(night: LatestNight, seconds: float, announce: Callable[[str]
         findings = [_sizing(before, after, moved), _search(network, best, notice)]
         findings += _moves(table[moved])
     assumptions = [*ASSUMPTIONS, *_costs(network, before)]
+    if settings != night.settings:
+        assumptions += [
+            "Both sides are sized by calibrated. Your method, multi_echelon, places stock by "
+            "itself, and would take this placement only as a limit on its parts."
+        ]
     if adopted:
         assumptions += [f"The {adopted:,} adopted service times are set aside: this replaces them."]
     values = (table[name].to_numpy() for name in ("default_value", "value"))
     drawing = Drawing(network, table["stage"].to_numpy(), *values)
     return Answer("place", findings, assumptions, {"place": table, "overrides": overrides}, drawing)
+
+
+def _item_by_item(settings: Settings) -> Settings:
+    """The search compares buffers that are each sized on their own."""
+    if settings.safety_stock.method != "multi_echelon":
+        return settings
+    section = settings.safety_stock.model_copy(update={"method": "calibrated"})
+    return settings.model_copy(update={"safety_stock": section})
 
 
 def _table(before: pd.DataFrame, after: pd.DataFrame, best: Placement) -> pd.DataFrame:

@@ -62,8 +62,8 @@ class Stocks:
     def assumptions(self, nodes: np.ndarray) -> list[str]:
         used = self.nodes.loc[np.unique(nodes)]
         said = [
-            f"Before is the calculated safety_stock of the run of {self.as_of}, without limits or "
-            "overrides. After scales its part for forecast error; the part for late deliveries "
+            f"Before is what each item needs on its own by the run of {self.as_of}, without limits "
+            "or overrides. After scales its part for forecast error; the part for late deliveries "
             "does not pool.",
             "Errors are normal and independent from week to week. They are correlated as measured "
             "against the forecast of a lead time before.",
@@ -98,6 +98,11 @@ def read_stocks(workspace: Workspace) -> Stocks:
     nodes, lines, charts = saved
     series, unknown = charts.series, np.full((len(nodes), 1), np.nan)
     errors = series.get("demand", unknown) - series.get("early", unknown)
+    # Pooling compares buffers that each have a target of their own.
+    nodes = nodes.assign(
+        safety_stock=nodes["single_echelon_safety_stock"],
+        cycle_service=nodes["single_echelon_service"].fillna(nodes["cycle_service"]),
+    )
     nodes = nodes.assign(
         unit_cost=rolled_up(_usage(lines, len(nodes)), nodes["unit_cost"].to_numpy(float)),
         has_cost=nodes["unit_cost"] > 0,

@@ -289,3 +289,23 @@ def test_a_future_format_is_refused_untouched(argv, tmp_path):
     assert "format 1000" in result.complaint
     assert "upgrade buffercast" in result.complaint
     assert contents(root) == contents(FORMATS / "future")
+
+
+def test_format_1_gets_the_new_default_methods_figures_as_held_changes(old):
+    settings = old / "buffercast.toml"
+    settings.write_text(settings.read_text().replace('method = "textbook"', ""))
+    (old / "inbox").mkdir()
+    for name, text in {
+        # Without the ERP's values, and so without the holds on large changes.
+        "items": "item,site,lead_time_days,unit_cost,uom,source_site\n"
+        "PUMP,PLANT,7,100,each,\nPUMP,DC,7,110,each,PLANT\n007,PLANT,14,2.5,each,\n",
+        "bom": "parent,component,quantity\nPUMP,007,3\n",
+        "units": "from_uom,to_uom,factor\nbox,each,10\n",
+        "demand": "item,site,date,quantity\nPUMP,PLANT,2027-03-29,70\nPUMP,DC,2027-03-29,30\n",
+    }.items():
+        (old / "inbox" / f"{name}.csv").write_text(text)
+    said = done(old, "run", "--direct", "--as-of", "2027-04-05")
+    assert "Sized by another method than before" in said
+    query = "status, review_rule, reason like '%now sized through the bill%' from parameters"
+    assert ("held", "new_method", True) in rows(old, query)
+    assert not any(status == "changed" for status, *_ in rows(old, query))

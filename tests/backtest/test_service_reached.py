@@ -8,8 +8,6 @@ from public_data.conftest import public_data  # noqa: F401
 from public_data.test_adventureworks import bicycles, erp  # noqa: F401
 from pytest import approx
 
-pytestmark = pytest.mark.long
-
 HORIZON, MOST_SERIES, LOT_WEEKS = 10, 1500, 4
 # The file, its first column of demand, the forecast's smoothing, lead times and weeks replayed.
 # A month counts as a week in raf.
@@ -53,6 +51,7 @@ def backtest(plant, *options):
     return plant.output("backtest/summary.parquet").set_index("policy")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("with_lots", [False, True], ids=["lot_for_lot", "lots"])
 @pytest.mark.parametrize("name", SETS)
 def test_a_fill_rate_of_98_is_met_within_a_point(plant, public_data, name, with_lots):  # noqa: F811
@@ -64,15 +63,20 @@ def test_a_fill_rate_of_98_is_met_within_a_point(plant, public_data, name, with_
     assert summary.fill_rate["calibrated"] == approx(0.98, abs=0.01)
 
 
-def assert_comparable(summary):
-    assert summary.index.tolist() == ["current", "cover", "textbook", "calibrated"]
+def assert_the_target_is_met_for_least_money(plant, within):
+    expected = plant.output("product_service.parquet").customer_service.mean()
+    summary = backtest(plant)
+    print(f"The night expected {expected:.1%}.")
+    assert summary.index.tolist() == ["current", "cover", "textbook", "calibrated", "multi_echelon"]
     assert (summary.product_service <= summary.product_service_if_in_step).all()
-    assert (summary.product_service >= summary.product_service_if_independent - 0.01).all()
-    assert summary.filter(like="money_for").loc["calibrated"].gt(0).all()
+    assert summary.customer_service["multi_echelon"] == approx(0.95, abs=within)
+    assert summary.customer_service["multi_echelon"] == approx(expected, abs=within)
+    assert summary.money_for_customer_service.idxmin() == "multi_echelon"
 
 
+@pytest.mark.long
 def test_adventureworks(bicycles):  # noqa: F811
-    assert_comparable(backtest(bicycles))
+    assert_the_target_is_met_for_least_money(bicycles, within=0.02)
 
 
 @pytest.fixture
@@ -81,13 +85,22 @@ def demo(plant):
     return plant
 
 
+# One year of four families is a small sample: over seeds, its service has an sd of two points.
+@pytest.mark.slow
 def test_a_year_of_the_demo(demo):
-    assert_comparable(backtest(demo))
+    assert_the_target_is_met_for_least_money(demo, within=0.04)
 
 
-def test_the_demo_against_a_product_target(demo):
-    demo.settings["service.product_target"] = 0.95
-    reached = backtest(demo).loc["calibrated"]
-    assert reached.customer_service >= 0.93
-    if reached.product_service != approx(0.95, abs=0.02):
-        pytest.xfail(f"every part is in stock only {reached.product_service:.1%} of the time")
+@pytest.mark.long
+def test_a_year_of_the_demo_made_to_order(demo):
+    path = demo.root / "inbox" / "items.csv"
+    items = pd.read_csv(path, dtype=str)
+    is_pump = items.item.str.contains(r"\d-(?:EU|US|UK|SMART)$") & (items.site == "PLANT")
+    items.assign(stocked=items.stocked.mask(is_pump, "False")).to_csv(path, index=False)
+    assert_the_target_is_met_for_least_money(demo.run(), within=0.04)
+
+
+@pytest.mark.long
+def test_a_product_target_is_what_the_demos_customers_get(demo):
+    demo.settings["service.product_target"] = 0.98
+    assert backtest(demo).customer_service["multi_echelon"] == approx(0.98, abs=0.02)

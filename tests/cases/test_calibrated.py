@@ -1,4 +1,4 @@
-"""The default method, and what is built on it, from the outside."""
+"""The calibrated method, and what is built on it, from the outside."""
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ def noisy(seed, mean=100, sd=20):
 
 def assembled(plant):
     """A product that is assembled to order from four parts."""
+    plant.settings["safety_stock.method"] = "calibrated"
     plant.product("PUMP", noisy(0), weeks=80, lead_time_days=0, stocked=False)
     for part, cost in PARTS.items():
         plant.item(part, unit_cost=cost)
@@ -52,7 +53,7 @@ def catalogue(new_plant):
     return plant.run()
 
 
-def test_calibrated_is_the_default_and_stands_beside_the_textbook(catalogue):
+def test_calibrated_stands_beside_the_textbook(catalogue):
     row = catalogue.parameters("P1")
     assert row.method == "calibrated"
     assert row.textbook_safety_stock == pytest.approx(1.6449 * row.error_sd * 3, rel=1e-4)
@@ -78,6 +79,17 @@ def test_a_forecast_that_was_always_right_needs_no_stock(catalogue):
 @pytest.mark.parametrize("item", ["HIGH", "LOW"])
 def test_a_forecast_that_was_corrected_tonight_loses_its_old_bias(catalogue, item):
     assert catalogue.parameters(item).safety_stock == pytest.approx(98.69, rel=0.15)
+
+
+def test_so_does_one_corrected_weeks_ago_whose_archive_is_younger_than_its_demand(plant):
+    for item, usual in {"FIXED": 130, "CONTROL": 100}.items():
+        plant.item(item, lead_time_days=28)
+        plant.history(item, noisy(3))
+        for taken in range(-45, 1):
+            plant.snapshot(item, usual if taken < -3 else 100, taken)
+    fixed, control = (plant.run().parameters(each).safety_stock for each in ("FIXED", "CONTROL"))
+    # Its errors still hold the step between baseline and forecast, so it errs on the safe side.
+    assert control < fixed < 1.5 * control
 
 
 def test_a_plan_that_triples_raises_the_stock_and_is_reported(catalogue):

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from buffercast.archive.manifest import Manifest
 from buffercast.archive.record import load_record
+from buffercast.schema.outputs import NOT_THROUGH_THE_BILL
 from buffercast.schema.review import REVIEWED, RIDERS, Review
 from buffercast.transforms.review.memory import Record, new_offers, recall
 from buffercast.transforms.review.proposal import figures, propose
@@ -26,6 +27,10 @@ ITEM = {
     "unit_cost": 10.0,
 }
 SIZED = {"unplanned_demand": 0.0, "stocked": True, "weekly_forecast": 70.0, "required": 900.0}
+SIZED |= NOT_THROUGH_THE_BILL | {"method": "textbook", "service_measure": "cycle"}
+SIZED |= {"service_target": 0.95, "protection_weeks": 9.0, "lot_size": 0.0, "sigma": 60.0}
+SIZED |= {"average_on_hand": 150.0, "on_hand_high": 270.0}
+NO_BILL = pd.DataFrame({"parent_node": [], "node": []})
 
 
 class Nights:
@@ -35,7 +40,7 @@ class Nights:
         self.settings, self.run, self.entry = Review(**settings), 0, 0
         self.record = load_record(Path(), Manifest(), 1)
 
-    def night(self, erp, need, other=(1000, 1000), **columns):
+    def night(self, erp, need, other=(1000, 1000), sized=None, **columns):
         self.run += 1
         self.day = date(2027, 3, 1) + timedelta(self.run)
         blank = {
@@ -46,11 +51,13 @@ class Nights:
             {"item": "B", "safety_stock": other[0]},
         ]
         items = pd.DataFrame([ITEM | blank | row for row in rows]).astype({"safety_stock": float})
-        sized = pd.DataFrame({"safety_stock": [float(need), other[1]]} | SIZED)
+        sized = pd.DataFrame({"safety_stock": [float(need), other[1]]} | SIZED | (sized or {}))
         sized = sized.assign(days_of_supply=7.0, time_fence_days=14.0)
         policy = pd.DataFrame([self.settings.model_dump()] * 2).astype(float).add_prefix("review.")
         nodes = figures(items, policy, propose(items, policy, sized))
-        self.nodes = judge(recall(nodes, self.record, self.run, self.day), self.settings).nodes
+        self.nodes = judge(
+            recall(nodes, self.record, self.run, self.day), NO_BILL, self.settings
+        ).nodes
         self.added = new_offers(self.nodes, self.record.offers)
         self._add(offers=self.added)
         self.a = self.nodes.iloc[0]
@@ -277,3 +284,32 @@ def test_an_earlier_approval_lets_no_part_of_a_placement_out():
     nights.night(300, 100)
     nights.decide("approve")
     assert nights.night(300, 95, service_days=7.0) == ("placement", 300)
+
+
+LEARNED = {"method": "calibrated"}
+
+
+def test_a_learned_figure_may_drift_from_one_that_was_sent_by_three_tenths_of_sigma():
+    nights = Nights()
+    assert nights.night(50, 60, sized=LEARNED) == ("within_limits", 60)
+    # 0.3 x 60 = 18, where a tenth of the ERP's figure is 6.
+    assert nights.night(60, 78, sized=LEARNED) == ("dead_band", 60)
+    assert nights.night(60, 79, sized=LEARNED) == ("within_limits", 79)
+
+
+@pytest.mark.parametrize(
+    "tonight", [{"service_target": 0.97}, {"protection_weeks": 10.0}, {"lot_size": 50.0}]
+)
+def test_a_change_that_a_planner_asked_for_is_no_drift(tonight):
+    nights = Nights()
+    nights.night(60, 60, sized=LEARNED)
+    assert nights.night(60, 70, sized=LEARNED | tonight) == ("within_limits", 70)
+    # It is offered again for as long as the ERP has not taken it.
+    assert nights.night(60, 70, sized=LEARNED | tonight) == ("within_limits", 70)
+
+
+@pytest.mark.parametrize("settings", [{"dead_band": 0}, {"dead_band_sds": 0}])
+def test_the_band_for_drift_can_be_turned_off(settings):
+    nights = Nights(**settings)
+    nights.night(60, 60, sized=LEARNED)
+    assert nights.night(60, 70, sized=LEARNED) == ("within_limits", 70)

@@ -24,7 +24,7 @@ class Optimiser:
         """`asked` marks the nodes to size. The others keep to the curve that they have `alone`."""
         self.chain, self.alone, measured = chain, alone, chain.measured
         items, policy = measured.items, measured.policy
-        self.limits = Limits.of(items, policy, measured.nodes)
+        self.limits = Limits.of(items, policy, measured.nodes.assign(stocked=policy["stocked"]))
         by_mrp = items["planning"] == "mrp"
         fields = items[["planning"]].assign(
             required=measured.nodes["required"], unplanned_added=self.limits.added
@@ -136,9 +136,11 @@ class Optimiser:
         whole_chain = np.sqrt(chain.of(measured.nodes["cumulative_lead_weeks"]) + 1)
         product_value = (z * sd * whole_chain * self.cost)[~network.is_part].sum()
         buffer = z * chain.of(measured.exposure.sigma)
+        # Where other items have a cost, one without is more likely to be cheap than dear.
+        cost = chain.of(measured.cost) if chain.of(measured.cost).any() else self.cost
         return {
             "floor": chain.of(np.maximum(self.limits.floor - self.limits.added, 0)),
             "parent_lot": parent_lot_floor(network, target) - chain.of(measured.nodes["required"]),
-            "cheap_part": cheap_part_floor(network, self.cost, buffer, product_value),
+            "cheap_part": cheap_part_floor(network, cost, buffer, product_value),
             "late_supplier": late_supplier_floor(network, ~chain.of(chain.deliveries_assumed)),
         }

@@ -20,7 +20,7 @@ def rise_waited_for(nodes: pd.DataFrame, lines: pd.DataFrame, is_stopped: np.nda
     rank = np.where(is_rise, by_money.argsort(), -1)
     row_of = pd.Index(nodes["node"])
     parent, component = (row_of.get_indexer(pd.Index(lines[k])) for k in ("parent_node", "node"))
-    above = np.where(nodes["stock_for_bill"] < 0, _highest(rank, parent, component), -1)
+    above = np.where(nodes["bill_adjustment"] < 0, _highest(rank, parent, component), -1)
     largest = np.maximum(above, _highest(rank, component, parent))
     return np.where(is_cut & (largest >= 0), by_money[largest], -1)
 

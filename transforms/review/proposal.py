@@ -33,7 +33,7 @@ class Limits:
     def of(cls, items: pd.DataFrame, policy: pd.DataFrame, nodes: pd.DataFrame) -> "Limits":
         usual = np.where(items["uom"].str.lower().isin(MEASURED_UNITS), FINEST_STEP, 1.0)
         step = policy["review.round_to"].fillna(pd.Series(usual)).to_numpy()
-        stocked = policy["stocked"].to_numpy()
+        stocked = nodes["stocked"].to_numpy()
         added = nodes["unplanned_demand"] * ((items["planning"] == "mrp") & stocked)
 
         def limits(side: str) -> tuple[np.ndarray, np.ndarray]:

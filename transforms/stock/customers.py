@@ -123,7 +123,7 @@ def exchange_curve(
 ) -> pd.DataFrame:
     """Money against service: each method at a range of targets, the ERP's values, and tonight's.
 
-    `method` is the plant's own, whose cheapest point is marked.
+    `method` is the plant's own, which comes last.
     """
     measured, judge = sizing.measured, _Judge(sizing, sized)
     exposure = measured.exposure
@@ -163,5 +163,5 @@ def exchange_curve(
         if judge.current is not None:
             points.append(point("current", None, judge.current * measured.holds))
     curve = pd.DataFrame(points)
-    cost = curve["yearly_cost"].where(curve["policy"] == method)
-    return curve.assign(cheapest=cost == cost.min())
+    cost = curve["yearly_cost"].where(curve["policy"].isin(["calibrated", "multi_echelon"]))
+    return curve.assign(cheapest=cost == cost.groupby(curve["policy"]).transform("min"))

@@ -7,7 +7,6 @@ const Makeup = (() => {
     stock_for_bias: "Forecast bias",
     stock_for_deliveries: "Late and uneven deliveries",
     stock_for_lots: figures.stock_for_lots > 0 ? "Ordering in lots" : "Lot credit: stock that whole lots bring",
-    ...(figures.bill_rule && { stock_for_bill: figures.stock_for_bill < 0 ? "Through the bill: other stock covers for it" : "Through the bill: it covers for others" }),
   });
 
   function steps(figures, precision) {
@@ -18,7 +17,11 @@ const Makeup = (() => {
     const total = (label, name) => rows.push({ label, name, total: true, amount: figures[name], from: 0, to: (sum = figures[name]) });
 
     const itemised = Object.keys(causes(figures)).every((name) => known(figures[name]));
-    if (itemised) for (const [name, label] of Object.entries(causes(figures))) add(label, figures[name], name);
+    // The stock for error includes the effect of the bill, which is shown as a step of its own.
+    const bill = figures.bill_adjustment ?? 0;
+    const own = { ...figures, stock_for_error: figures.stock_for_error - bill };
+    if (itemised) for (const [name, label] of Object.entries(causes(figures))) add(label, own[name], name);
+    if (itemised && bill) add(bill < 0 ? "Through the bill: other stock covers for it" : "Through the bill: it covers more", bill, "stock_for_bill");
     total("Calculated", "safety_stock");
     const proposed = figures.proposed_safety_stock;
     if (known(figures.unplanned_added)) {

@@ -73,10 +73,12 @@ def test_nothing_unknown_is_shown_as_a_number_nor_any_path(bare, worked, section
     assert by_label(first_screen(bare).figures)["Safety stock value"] is None
 
 
-def test_service_achieved_names_its_source(worked, bare, sections):
-    shipped = first_screen(worked, sections(worked).values()).figures[-1]
-    assert (shipped.value, shipped.note[:14]) == (approx(4 / 7, abs=1e-6), "From shipments")
-    assert "shipments`" in first_screen(bare, sections(bare).values()).figures[-1].note
+def test_the_first_screen_has_one_service_measure_and_asks_for_a_backtest(worked, sections):
+    shown = first_screen(worked, sections(worked).values()).figures
+    by_product = worked.output("product_service.parquet").customer_service
+    assert by_label(shown)["Customer service as proposed"] == approx(by_product.mean(), abs=1e-6)
+    assert (shown[-1].label, shown[-1].value) == ("In the backtest", None)
+    assert "buffercast backtest" in shown[-1].note
 
 
 @pytest.mark.long

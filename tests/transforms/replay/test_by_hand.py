@@ -170,3 +170,12 @@ def test_money_is_read_off_the_sweep():
     assert money_for(0.4, services, money) == 10
     assert money_for(1.001 - 0.1**1.5, services, money) == approx(150)
     assert np.isnan(money_for(0.995, services, money))
+
+
+@pytest.mark.parametrize(("late_days", "anyone_waits"), [(0, True), (2, False)])
+def test_what_is_made_to_order_is_begun_early_enough_for_its_usual_delay(
+    build, late_days, anyone_waits
+):
+    item = {"lead_days": 3, "stocked": False}
+    scenario, _ = build([item], [70] * 6, 70, delay_days=2, late_days=late_days)
+    assert simulate(scenario, [Policy.fixed(np.zeros(1))]).owed.any() == anyone_waits

@@ -84,7 +84,9 @@ def _size_uncertainty(errors: np.ndarray, known: np.ndarray) -> float:
     """How far the size of errors in the first half of a history missed that in the second."""
     early = known & (2 * known.cumsum(axis=1) <= known.sum(axis=1, keepdims=True))
     change = np.clip(ratio(_size(errors, known & ~early), _size(errors, early), 4), 0.25, 4)
-    return float(np.sqrt(ratio((np.log(change) ** 2).sum(), len(change))))
+    # One more history, of normal errors, stands in where there are few.
+    by_chance = 2 / max(known.sum(axis=1).max(initial=0), HALF_YEAR)
+    return float(np.sqrt(((np.log(change) ** 2).sum() + by_chance) / (len(change) + 1)))
 
 
 def _size(errors: np.ndarray, counted: np.ndarray) -> np.ndarray:

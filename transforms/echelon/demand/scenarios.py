@@ -23,7 +23,7 @@ COMMON_SHARE = 0.5
 # The weeks that were coming a year ago count this much more than the others.
 SEASON_WEIGHT = 2
 # Patterns and the textbook's errors are used equally often at this many independent lead times.
-EVEN_EVIDENCE = 5
+EVEN_EVIDENCE = 15
 
 
 class Scenario(NamedTuple):
@@ -63,7 +63,7 @@ class Scenarios:
     def pattern_share(self) -> np.ndarray:
         """The share of the scenarios in which each seller follows a pattern from history."""
         lent = self.model.history_weeks[self.model.patterns.seller].sum() / (self.lead_weeks + 1)
-        return self.history_weight * lent / (lent + EVEN_EVIDENCE)
+        return self.history_weight * lent**2 / (lent**2 + EVEN_EVIDENCE**2)
 
     def week_weights(self, season_weight: float = SEASON_WEIGHT) -> np.ndarray:
         """By week of a scenario, with a mean of 1. Each week of the year counts the same, apart
@@ -92,7 +92,7 @@ class Scenarios:
             own = np.take_along_axis(own, source, axis=0)
             return np.sqrt(1 - COMMON_SHARE) * own + np.sqrt(COMMON_SHARE) * common
 
-        scale = model.error_size[:, None] * np.exp(model.size_uncertainty * partly_common())
+        scale = np.exp(model.size_uncertainty * partly_common())
         bias = model.overforecast[:, None] + model.bias_sd[:, None] * partly_common()
         follows = stratified(sellers) < self.pattern_share[:, None]
 
@@ -172,15 +172,16 @@ class Draw:
     def scenario(self) -> Scenario:
         model, follows = self.scenarios.model, self.pattern >= 0
         demand = np.repeat(model.level[:, None], self.source_week.shape[1], axis=1)
-        demand[follows] += self.scale[follows, None] * self.pattern_demand[self.pattern[follows]]
+        size, sd = self.scale * model.error_size, self.scale * self.scenarios.textbook_sd
+        demand[follows] += size[follows, None] * self.pattern_demand[self.pattern[follows]]
         # The gamma distribution is nearly normal for steady demand, and never negative.
-        rows = ~follows & (self.scenarios.textbook_sd > 0) & (model.level > 0)
-        shape = (model.level[rows] / self.scenarios.textbook_sd[rows])[:, None] ** 2
+        rows = ~follows & (sd > 0) & (model.level > 0)
+        shape = (model.level[rows] / sd[rows])[:, None] ** 2
         demand[rows] *= np.random.default_rng(self.seed).gamma(shape, 1 / shape, demand[rows].shape)
         return Scenario(
             np.maximum(demand, 0),
             model.level + self.bias,
-            self.scale,
+            size,
             self.pattern,
             self.source_week,
             model.patterns.forecast,

@@ -70,7 +70,9 @@ class MultiEchelon(SizingMethod):
         level = chain.demand.level
         of_free_items = {
             "safety_stock": stock,
-            "stock_for_bill": stock - chain.of(alone),
+            "bill_adjustment": stock - chain.of(alone),
+            "stock_for_error": chain.of(sized["stock_for_error"] - alone) + stock,
+            "single_echelon_service": chain.of(sized["cycle_service"]),
             "bill_rule": optimiser.rules(stock),
             "covered_by": np.where(cover >= 0, names["item"], ""),
             "covered_by_site": np.where(cover >= 0, names["site"], ""),
