@@ -124,7 +124,7 @@ WORKINGS = Output(
         "stock_for_bias": "... for bias",
         "stock_for_deliveries": "... for late and uneven deliveries (calibrated: and new products)",
         "stock_for_lots": "... for lots: nearly always a credit",
-        "bill_adjustment": "What sizing through the bill adds, or takes off. stock_for_error includes it",
+        "bill_adjustment": "What the bill adds or takes off. It is a part of stock_for_error",
         "single_echelon_safety_stock": "safety_stock without that: what the item needs on its own",
         "bill_rule": "[What set the figure](multi-echelon.md), if it was sized through the bill",
         "covered_by": "The item above whose stock covers for this part",

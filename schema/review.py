@@ -92,7 +92,7 @@ OFFERS = pa.schema(
         "offered_since": pa.date32(),
         # The days by which a placement had changed its interval when its figure was last settled.
         "settled_shift_days": _NUMBER,
-        # It was sized through the bill by then. Blank in the rows of the first release, which was not.
+        # It was sized through the bill by then. The first release left this blank: it was not.
         "settled_multi_echelon": pa.bool_(),
         # A hash of its target, interval and lot by then.
         "settled_inputs": pa.int64(),

@@ -1,4 +1,4 @@
-"""Service on the first screen: what customers should get, and what a replay of history gave them."""
+"""Service on the first screen: what customers should get, and what they got in a backtest."""
 
 from dataclasses import dataclass
 from pathlib import Path

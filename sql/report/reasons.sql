@@ -20,10 +20,12 @@ with worded as (
         concat_ws(
             ' ',
             case bill_rule
-                when 'customers' then format(
-                    '{} so that its customers get {}, with every shortage below it counted.',
-                    amount(safety_stock), goal
-                )
+                when 'customers'
+                    then
+                        format(
+                            '{} so that its customers get {}, shortages of parts included.',
+                            amount(safety_stock), goal
+                        )
                 else format('{}, {}.', amount(safety_stock), case bill_rule
                     when 'cheap_part' then 'as a cheap part keeps a full buffer'
                     when 'late_supplier' then 'for its use while its supplier is late'
@@ -40,11 +42,17 @@ with worded as (
             ),
             format('On its own it would need {}.', amount(single_echelon_safety_stock)),
             case
-                when covered_by != '' then format(
-                    'The stock of {} covers for it{}.',
-                    covered_by || if(covered_by_site = site, '', ' at ' || covered_by_site),
-                    if(unit_cost > 0, ', which saves ' || amount(-bill_adjustment * unit_cost), '')
-                )
+                when covered_by != ''
+                    then
+                        format(
+                            'The stock of {} covers for it{}.',
+                            covered_by || if(covered_by_site = site, '', ' at ' || covered_by_site),
+                            if(
+                                unit_cost > 0,
+                                ', which saves ' || amount(-bill_adjustment * unit_cost),
+                                ''
+                            )
+                        )
                 when bill_adjustment > 0 and waiting_share >= 0.005 then format(
                     'It also covers for its parts, which keep it waiting in {} of weeks.',
                     whole_percent(waiting_share)

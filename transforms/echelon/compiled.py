@@ -17,7 +17,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nnan", "nsz", "
 # numba notices a change in a function's own file, but not in the files that define its arguments.
 _SOURCES = ("compiled.py", "network.py", "demand/scenarios.py")
 _VERSION = hashlib.sha256(
-    b"".join(files(__package__).joinpath(each).read_bytes() for each in _SOURCES)
+    b"".join(files(str(__package__)).joinpath(each).read_bytes() for each in _SOURCES)
 )
 
 

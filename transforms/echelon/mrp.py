@@ -12,8 +12,8 @@ cumulative orders of an item:
 import numpy as np
 
 from .compiled import compiled, index
-from .network import EchelonNetwork
 from .demand.scenarios import Scenario
+from .network import EchelonNetwork
 
 # A scarce item is shared by its users' recent orders: this much of their weight lasts a week.
 CLAIM_MEMORY = 0.7

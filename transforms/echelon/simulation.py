@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import on_two_cores
 from .backorders import pass_shortages_up
+from .demand.scenarios import Scenarios
 from .mrp import measure_shortfalls, plan_orders, transpose
 from .network import EchelonNetwork
-from .demand.scenarios import Scenarios
 
 T = TypeVar("T")
 

@@ -12,8 +12,8 @@ from ..stock.deliveries import QUANTILES
 from ..stock.measured import Measured
 from .backorders import weekly_means
 from .demand.model import DemandModel
-from .network import build_network
 from .demand.scenarios import Scenarios
+from .network import build_network
 from .service import ServiceMeasure
 from .simulation import Outcome, Simulation
 
@@ -48,12 +48,12 @@ class SupplyChain:
         bill = measured.bill
         is_bought = ~np.isin(np.arange(bill.size), bill.lines.parent) & ~measured.items["phantom"]
         # By node.
-        self.deliveries_assumed = (
+        self.deliveries_assumed = np.asarray(
             is_bought
             & (measured.items["procurement"] != "make")
             & (nodes["receipts"] < 2)
             & ~measured.delay_weeks.any(axis=1)
-        ).to_numpy()
+        )
         late = np.maximum(1 - (1 - QUANTILES) / ASSUMED_LATE_SHARE, 0)
         longest = (
             0.5 + ASSUMED_LEAD_SHARE * nodes["lead_weeks"].to_numpy()
@@ -102,7 +102,7 @@ class SupplyChain:
         own_share = ratio(
             self.demand.level, measured.bill.explode(self.demand.level, sellers)[sellers]
         )
-        measured_sd = np.sqrt(np.maximum(nodes["error_sd"] ** 2 - nodes["bias"] ** 2, 0)).to_numpy()
+        measured_sd = np.sqrt((nodes["error_sd"] ** 2 - nodes["bias"] ** 2).to_numpy().clip(0))
         is_part = own_share < 1 - 1e-9
         return Scenarios(
             self.demand,
@@ -144,9 +144,8 @@ class SupplyChain:
         # What a parent has not started is still on the shelf, unless this part is the one it lacks.
         left_over = np.maximum(left, (net + network.bill @ waiting) * network.is_part)
         spread = np.sqrt(np.maximum(square - net**2, 0))
-        return Performance(
-            *np.clip([service, 1 - short, waits], 0, 1), left_over * network.stocked, spread
-        )
+        service, cycle, waits = np.clip([service, 1 - short, waits], 0, 1)
+        return Performance(service, cycle, waits, left_over * network.stocked, spread)
 
     def _groups(self) -> np.ndarray:
         """By seller: a number for its family, or else for the dearest part that it shares."""

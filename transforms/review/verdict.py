@@ -37,7 +37,8 @@ def judge(
 ) -> Verdict:
     """`nodes` are the figures with what `recall` adds. The first rule that fits an item decides.
 
-    `lines` is the bill, by `parent_node` and `node`. `move` is the night's own, given so that a later decision releases or holds no other item.
+    `lines` is the bill, by `parent_node` and `node`. `move` is the night's own, given so that
+    a later decision leaves the limit on the total as it was.
     """
     by_point = (nodes["planning"] != "mrp") & nodes["erp_reorder_point"].notna()
     by_point |= (nodes["planning"] != "mrp") & nodes["erp_safety_stock"].isna()

@@ -63,7 +63,7 @@ def test_a_surprise_hits_the_orders_that_were_placed_before_it_was_known():
 
 def test_a_revision_reaches_the_part_for_the_whole_lead_time_above_it():
     out = planned(network([3, 1], [(0, 1, 1)]), 0, forecast=10 * (np.arange(WEEKS) >= 12))
-    # In week 12 the product covers 4 weeks at 10 more. Demand never comes, so it has 10 a week over.
+    # In week 12 the product covers 4 weeks at 10 more.
     assert shortfalls(out, 1)[11] == 40
 
 

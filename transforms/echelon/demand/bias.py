@@ -7,8 +7,6 @@ import numpy as np
 from ...arrays import ratio
 from .record import HALF_YEAR, SUM_WEEKS, ForecastRecord, mean_over
 
-# A mean within this many standard errors of 0 is taken for chance.
-CHANCE_SDS = 1.5
 # A revision this many times the usual size is taken for a deliberate correction.
 CORRECTION_SDS = 3
 
@@ -37,12 +35,12 @@ def estimate_bias(record: ForecastRecord) -> Bias:
 
 
 def _significant_mean(surplus: np.ndarray, counted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """mean * max(1 - (CHANCE_SDS * standard error / mean)^2, 0), and that standard error.
+    """mean * max(1 - (standard error / mean)^2, 0), and that standard error.
 
     The sums overlap, so only one in `SUM_WEEKS` is independent.
     """
     mean, independent = mean_over(surplus, counted), counted.sum(axis=1) / SUM_WEEKS
     variance = mean_over((surplus - mean[:, None]) ** 2, counted)
     error = np.sqrt(variance / np.maximum(independent - 1, 1))
-    doubt = ratio((CHANCE_SDS * error) ** 2, mean**2, otherwise=1)
+    doubt = ratio(error**2, mean**2, otherwise=1)
     return mean * (independent > 2) * np.clip(1 - doubt, 0, 1), error

@@ -43,7 +43,7 @@ def estimate_levels(
         return ratio((weekly * known) @ weights, known @ weights)
 
     so_far = smoothed(record.demand, 0.5 ** (np.abs(age) / HALF_YEAR) * (age > 0))
-    is_forecast = (near * known).any(axis=1, keepdims=True)
+    is_forecast = (near * known).sum(axis=1)[:, None] > 0
     unbiased = np.clip(ratio(mean, mean_over(near, known)[:, None], otherwise=1), 0.25, 4)
     skill = _seasonal_skill(record, unbiased)
 

@@ -83,7 +83,8 @@ def fit_demand_model(own: Vintages, sells: np.ndarray, weeks_ahead: np.ndarray) 
 def _size_uncertainty(errors: np.ndarray, known: np.ndarray) -> float:
     """How far the size of errors in the first half of a history missed that in the second."""
     early = known & (2 * known.cumsum(axis=1) <= known.sum(axis=1, keepdims=True))
-    change = np.clip(ratio(_size(errors, known & ~early), _size(errors, early), 4), 0.25, 4)
+    # A launch or a run-out says little of the future, so no change counts as more than twofold.
+    change = np.clip(ratio(_size(errors, known & ~early), _size(errors, early), 2), 0.5, 2)
     # One more history, of normal errors, stands in where there are few.
     by_chance = 2 / max(known.sum(axis=1).max(initial=0), HALF_YEAR)
     return float(np.sqrt(((np.log(change) ** 2).sum() + by_chance) / (len(change) + 1)))

@@ -16,7 +16,7 @@ HALF_YEAR = 26
 
 @dataclass(frozen=True)
 class ForecastRecord:
-    """Matrices are [seller, week] in units a week. Those of forecasts also have the planning week."""
+    """Matrices are [seller, week] in units a week. Forecasts also have the planning week."""
 
     demand: np.ndarray
     # By seller: the first week that counts. `known` marks that and all later ones.
@@ -31,7 +31,7 @@ class ForecastRecord:
 
     @classmethod
     def of(cls, own: Vintages, sells: np.ndarray) -> "ForecastRecord":
-        latest, near, far, before = np.zeros((4, *own.on_archive.shape))
+        latest, near, far, before = (np.zeros(own.on_archive.shape) for _ in range(4))
         for made in range(len(own.on_archive)):
             forecast = forecast_made_in(own, made)
             latest[made], near[made] = forecast[:, 0], forecast[:, :SUM_WEEKS].mean(axis=1)

@@ -18,10 +18,11 @@ from .model import DemandModel
 # Products are similar if they are within about this of each other in
 # log(error / level) - VOLUME_WEIGHT * log(level). Large sellers have longer bad spells.
 SIMILAR_WITHIN, VOLUME_WEIGHT = 0.7, 0.3
-# The share of the uncertainty in error size that all products have in common.
-COMMON_SHARE = 0.5
+# Neither bias nor error size is known exactly. The patterns already hold some of that doubt, so
+# this share of its sd is added; and this share of its variance is common to all products.
+DOUBT_ADDED, COMMON_SHARE = 0.8, 0.5
 # The weeks that were coming a year ago count this much more than the others.
-SEASON_WEIGHT = 2
+SEASON_WEIGHT = 1
 # Patterns and the textbook's errors are used equally often at this many independent lead times.
 EVEN_EVIDENCE = 15
 
@@ -90,7 +91,7 @@ class Scenarios:
         def partly_common() -> np.ndarray:
             own, common = ndtri(stratified(sellers)), ndtri(stratified(1))
             own = np.take_along_axis(own, source, axis=0)
-            return np.sqrt(1 - COMMON_SHARE) * own + np.sqrt(COMMON_SHARE) * common
+            return DOUBT_ADDED * (np.sqrt(1 - COMMON_SHARE) * own + np.sqrt(COMMON_SHARE) * common)
 
         scale = np.exp(model.size_uncertainty * partly_common())
         bias = model.overforecast[:, None] + model.bias_sd[:, None] * partly_common()

@@ -120,7 +120,7 @@ class MultiEchelon(SizingMethod):
             targets = np.where(fixed, optimiser.given_targets, ndtr(level))
             stock, by_node = optimiser.rescaled(targets), self.sizing.sized_by.stock(targets)
             by_node[chain.node[free]] = stock[free]
-            return targets, stock, by_node @ measured.cost
+            return targets, stock, float(by_node @ measured.cost)
 
         def highest_affordable(halvings: int) -> float:
             low, high = LOWEST_LEVEL, HIGHEST_LEVEL
