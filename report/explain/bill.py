@@ -81,5 +81,5 @@ def _evidence(node: Row) -> str:
     if share < 0.5:
         said += "; history is short, so independent errors stand in for the rest"
     if node.deliveries_assumed:
-        return f"{said}. It has no receipts, so one order in five is assumed to be late."
+        return f"{said}. It has no receipts, so one order in ten is assumed to be late."
     return f"{said}."

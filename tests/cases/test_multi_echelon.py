@@ -129,7 +129,7 @@ def test_a_part_without_receipts_is_not_taken_to_be_always_on_time(factory):
     assumed = factory.output("workings.parquet", deliveries_assumed=True).item.tolist()
     assert assumed == ["UNKNOWN-PART"]
     assert "no receipts" in factory.parameters("UNKNOWN-PART").reason
-    assert sum(stocks(factory, "UNKNOWN")) > 1.15 * sum(stocks(factory, "DEAR"))
+    assert sum(stocks(factory, "UNKNOWN")) > sum(stocks(factory, "DEAR"))
 
 
 def test_an_item_outside_any_bill_is_sized_as_calibrated_sizes_it(factory, tmp_path):

@@ -15,6 +15,7 @@ from .supply_chain import SupplyChain
 
 # An item covers for the parts below it if it keeps this share of what it would need on its own.
 COVERING_SHARE = 0.5
+CLEARLY_LESS = 0.9
 
 
 class Optimiser:
@@ -82,7 +83,7 @@ class Optimiser:
         return np.select(list(rules.values()), list(rules), "least_cost").astype(object)
 
     def covering_items(self, stock: np.ndarray, alone: np.ndarray) -> np.ndarray:
-        """For a part that gets less than it would `alone`: the nearest item above it, along its
+        """For a part that gets clearly less than it would `alone`: the nearest item above it, along its
         largest use, that holds a real buffer. It is -1 if there is none."""
         network = self.chain.network
         main_parent = network.bill.multiply(network.rate).argmax(axis=1)
@@ -91,7 +92,7 @@ class Optimiser:
         for _ in Bill(network.lines, network.size).levels:
             above = np.where(has_buffer[main_parent], main_parent, cover[main_parent])
             cover = np.where(network.is_part, above, -1)
-        return np.where(stock < alone, cover, -1)
+        return np.where(stock < CLEARLY_LESS * alone, cover, -1)
 
     def _problem(self, targets: np.ndarray, floor_share: float = 1) -> Problem:
         chain, limits = self.chain, self.limits

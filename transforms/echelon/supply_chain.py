@@ -19,7 +19,7 @@ from .simulation import Outcome, Simulation
 
 # Of a bought part without receipts, this share of the orders is taken to be late, by anything up
 # to half a week plus this share of its lead time.
-ASSUMED_LATE_SHARE, ASSUMED_LEAD_SHARE = 0.2, 0.15
+ASSUMED_LATE_SHARE, ASSUMED_LEAD_SHARE = 0.1, 0.1
 SEARCH_SEED, JUDGING_SEED = 1, 2
 # A large plant gets as many scenarios as fit into this many item-weeks, at 12 bytes each.
 SEARCH_ITEM_WEEKS, JUDGING_ITEM_WEEKS = 24_000_000, 44_000_000
