@@ -1,6 +1,7 @@
 """What the dead band saves and costs, over a year of the demo factory.
 
-    python benchmarks/dead_band.py [--seeds 1 2 3] [--bands 0.05 0.2]
+    python benchmarks/dead_band.py [--seeds 1 2 3] [--bands 0.05 0.2] [--weeks 52]
+        [--method calibrated] [--unchanged-forecast]
 
 Stock is sized anew every Monday from what was known then, and reviewed against what the ERP holds
 by then. A planner approves every hold at once, so that only the band differs between the replays.
@@ -10,7 +11,7 @@ import argparse
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -19,6 +20,7 @@ import pandas as pd
 from buffercast.archive.connection import connect
 from buffercast.archive.manifest import Manifest
 from buffercast.archive.record import load_record
+from buffercast.demo.factory import generate, write_inbox
 from buffercast.schema.review import REVIEWED, Review
 from buffercast.schema.settings_file import load_settings
 from buffercast.schema.workspace import Workspace
@@ -27,11 +29,11 @@ from buffercast.transforms import planning
 from buffercast.transforms.replay.measures import measures
 from buffercast.transforms.replay.scenario import Policy
 from buffercast.transforms.replay.tally import replay
-from buffercast.transforms.review.memory import recall
+from buffercast.transforms.review.memory import new_offers, recall
 from buffercast.transforms.review.proposal import figures
 from buffercast.transforms.review.verdict import judge
 
-AS_OF, WEEKS = date(2027, 3, 1), 52
+AS_OF = date(2027, 3, 1)
 SERVICES = ["customer_service", "customer_fill_rate", "cycle_service", "inventory_value"]
 
 
@@ -45,14 +47,16 @@ class Year:
 
 
 def reviewed_weekly(weekly: list[pd.DataFrame], lines: pd.DataFrame, band: float) -> Year:
-    nothing = load_record(Path(), Manifest(), 1)
+    record = load_record(Path(), Manifest(), 1)
     erp = {f"current_{name}": weekly[0][f"current_{name}"] for name in REVIEWED}
     levels, sent, held = [], [], []
-    for proposed in weekly:
+    for run, proposed in enumerate(weekly, 1):
         tonight = proposed.assign(**erp, **{"review.dead_band": band})
-        nodes = recall(tonight, nothing, 1, AS_OF).copy()  # Or pandas warns of its many pieces.
+        nodes = recall(tonight, record, run, AS_OF).copy()  # Or pandas warns of its many pieces.
         waits = judge(nodes, lines, Review()).nodes["status"] == "held"
         after = judge(nodes.assign(decision=np.where(waits, "approve", "")), lines, Review()).nodes
+        offers = pd.concat([record.offers, new_offers(after, record.offers)], ignore_index=True)
+        record = replace(record, offers=offers)
         erp = {f"current_{name}": after[f"published_{name}"] for name in REVIEWED}
         levels.append(after["new_level"].where(after["goes"], after["old_level"]))
         sent.append(after["goes"].sum())
@@ -60,13 +64,29 @@ def reviewed_weekly(weekly: list[pd.DataFrame], lines: pd.DataFrame, band: float
     return Year(np.stack(levels), np.array(sent), np.array(held))
 
 
-def compare_bands(seed: int, bands: list[float]) -> pd.DataFrame:
+def plan_demo(folder: Path, seed: int, given: argparse.Namespace) -> None:
+    tables = generate("small", seed, AS_OF)
+    if given.unchanged_forecast:
+        # From the first week that counts, no snapshot revises what an earlier one said.
+        forecast = tables["forecast"].sort_values("as_of", kind="stable")
+        late = forecast["as_of"] >= pd.Timestamp(AS_OF) - pd.Timedelta(weeks=given.weeks + 1)
+        first = forecast[late].groupby(["item", "site", "date"])["quantity"].transform("first")
+        tables["forecast"].loc[first.index, "quantity"] = first
+    write_inbox(tables, folder / "inbox")
+    (folder / "buffercast.toml").write_text(f'safety_stock.method = "{given.method}"\n')
+    night = ["run", "--direct", f"--as-of={AS_OF}", f"--workspace={folder}"]
+    subprocess.run([sys.executable, "-m", "buffercast", *night], check=True, capture_output=True)
+
+
+def compare_bands(seed: int, given: argparse.Namespace) -> pd.DataFrame:
+    bands, counted = [0, *given.bands], slice(-given.weeks, None)
     with tempfile.TemporaryDirectory() as folder, connect() as db:
-        demo = ["demo", "--direct", f"--seed={seed}", f"--as-of={AS_OF}", f"--workspace={folder}"]
-        subprocess.run([sys.executable, "-m", "buffercast", *demo], check=True, capture_output=True)
+        plan_demo(Path(folder), seed, given)
         workspace = Workspace(Path(folder))
-        past = open_past(db, workspace, load_settings(workspace.settings_file), None, WEEKS, seed)
-        weeks = past.refreshes(1)
+        settings = load_settings(workspace.settings_file)
+        past = open_past(db, workspace, settings, None, given.weeks, seed)
+        # The warm-up is sized every fourth week.
+        weeks = np.union1d(past.refreshes(4), past.refreshes(1)[-given.weeks - 1 :])
         weekly = [
             figures(each.items, each.policy, planning.size(each))
             for each in map(past.measured, weeks)
@@ -79,9 +99,12 @@ def compare_bands(seed: int, bands: list[float]) -> pd.DataFrame:
     return pd.concat([measures(tally, cost)[SERVICES] for tally in tallies]).assign(
         seed=seed,
         band=bands,
-        changes=[year.sent[-WEEKS:].sum() for year in years],
-        held_median=[np.median(year.held[-WEEKS:]) for year in years],
-        held_most=[year.held[-WEEKS:].max() for year in years],
+        changes=[year.sent[counted].sum() for year in years],
+        median_share=[
+            np.median(year.sent[counted]) / (~weekly[0]["phantom"]).sum() for year in years
+        ],
+        held_median=[np.median(year.held[counted]) for year in years],
+        held_most=[year.held[counted].max() for year in years],
     )
 
 
@@ -89,9 +112,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--bands", type=float, nargs="+", default=[Review().dead_band])
+    parser.add_argument("--weeks", type=int, default=52)
+    parser.add_argument("--method", default="multi_echelon")
+    parser.add_argument("--unchanged-forecast", action="store_true")
     parser.add_argument("--csv", action="store_true")
     given = parser.parse_args()
-    found = pd.concat([compare_bands(seed, [0, *given.bands]) for seed in given.seeds])
+    found = pd.concat([compare_bands(seed, given) for seed in given.seeds])
     found = found.set_index(["seed", "band"])
     print(found.to_csv() if given.csv else found.round(4).to_string())
 
