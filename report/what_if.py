@@ -46,7 +46,7 @@ class WhatIf:
             "Item": names.where(is_chosen, names + " (" + rows["group"] + ")"),
             "Safety stock": _pairs(rows, "safety_stock", "{:,.1f}"),
             "Average stock": _pairs(rows, "average_on_hand", "{:,.0f}"),
-            "Service": _pairs(rows, "expected_service", "{:.1%}"),
+            "In stock": _pairs(rows, "expected_service", "{:.1%}"),
             "Safety stock value": _signed(rows["safety_stock_value_change"]),
             "Average stock value": _signed(rows["inventory_value_change"]),
         }
@@ -57,7 +57,7 @@ class WhatIf:
         table = {
             "Total": totals["group"].map(GROUPS | {"plant": "Whole plant"}),
             "Items": totals["items"].map("{:,}".format),
-            "Mean service": _pairs(totals, "expected_service", "{:.1%}"),
+            "Mean in stock": _pairs(totals, "expected_service", "{:.1%}"),
         }
         for name, heading in zip(TOTALLED, ("Safety", "Average"), strict=True):
             change = _signed(totals[f"{name}_change"])

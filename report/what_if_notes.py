@@ -28,6 +28,12 @@ def notes_on(scenario: Scenario, after: pd.DataFrame, moved: np.ndarray) -> list
     if not moved.any():
         why = "" if notes else " The items have these values already, or their stock needs none."
         return [f"Nothing changes.{why}", *notes]
+    if (products := after["sells"] & after["multi_echelon"] & (after["bill_rule"] != "")).any():
+        old, new = (each["expected_service"][products].mean() for each in (before, after))
+        notes.append(
+            f"Customers of the stocked products get {old:.1%} before and {new:.1%} after. "
+            "A part's share of weeks in stock is only a means to that."
+        )
     others = moved & ~chosen & before["stocked"]
     if (others & (after["service_target"] != before["service_target"])).any():
         notes.append("Other items' targets move, as they share a budget or a product's target.")

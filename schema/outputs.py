@@ -160,6 +160,7 @@ def workings_of_first_release(safety_stock: Any) -> dict[str, Any]:
     return NOT_THROUGH_THE_BILL | {
         "single_echelon_safety_stock": safety_stock,
         "cumulative_lead_weeks": float("nan"),
+        "weekly_sales": float("nan"),
         "review.dead_band_sds": float("nan"),
     }
 

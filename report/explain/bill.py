@@ -11,7 +11,7 @@ _LIMITS = {
     "placement": "The adopted placement allows it no more than that.",
     "parent_lot": "Its reorder point cannot see a parent's lot coming, so it holds one whole lot.",
     "cheap_part": "It is cheap, so it keeps a full buffer against scrap and miscounts as well.",
-    "late_supplier": "Its supplier is unreliable, so it keeps its use during a usual delay.",
+    "late_supplier": "Its deliveries vary, so it keeps its use during a usual delay.",
     "part_floor": "It keeps the service that service.part_floor, or its own target, asks for.",
 }
 
@@ -69,7 +69,8 @@ def _check(node: Row) -> list[str]:
         return []
     span = f"with the longest chain of parts below it, {counted(weeks, 'week')}"
     return [
-        f"To check: {number(node.safety_stock)} = {number(node.safety_stock / spread)} x "
+        f"In the textbook's form: {number(node.safety_stock)} = "
+        f"{number(node.safety_stock / spread)} x "
         f"{number(node.error_sd)} x root({number(weeks)})"
         + (f", its interval {span}." if weeks > node.protection_weeks + 1e-6 else ".")
     ]

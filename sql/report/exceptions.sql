@@ -131,7 +131,7 @@ found (node, code, units, message) as (
     select
         p.node,
         'product_service' as code,
-        (p.target - p.customer_service) * s.own_monthly_demand * 12 / 52 as units,
+        (p.target - p.customer_service) * s.weekly_sales as units,
         format(
             'Its customers should get only {}, against {}. {}',
             whole_percent(p.customer_service),

@@ -61,9 +61,12 @@ select
                 )
             when 'waits_for_rise'
                 then format(
-                    'Held: the cut from {} to {} is safe only with the rise on {}. Approve that, '
-                    || 'or override its figure, so that the next night sizes the rest around it.',
-                    standing, proposal, rise
+                    'Held: the cut from {} to {} is safe only with the rise on {}. {}, or '
+                    || 'override that figure, so that the next night sizes the rest around it.',
+                    standing,
+                    proposal,
+                    rise,
+                    if(rise_is_left_out, 'The upload leaves it out: enter it by hand', 'Approve it')
                 )
             when 'total_limit'
                 then
@@ -76,6 +79,8 @@ select
         case
             when status = 'held' and review_rule != 'waits_for_rise'
                 then 'The cut goes out only with the rise on ' || rise || '.'
+            when review_rule = 'override'
+                then 'Customers need the rise on ' || rise || ' with it, which is not cleared.'
         end,
         case
             when goes and offered_since < as_of and old_level is not null then format(

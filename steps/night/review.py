@@ -6,31 +6,38 @@ It is a function of its inputs alone, so a decision can redo it without sizing a
 import shlex
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from operator import call
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from ...archive.manifest import Batch, Run, read_manifest
 from ...archive.record import load_record, stage_offers
-from ...connectors.upload import write_uploads
+from ...connectors.upload import sent_values, write_uploads
 from ...report.files import write_output
 from ...report.reasons import in_words
 from ...report.review import review_advice, to_review, to_send
 from ...schema import outputs
+from ...schema.destination import Destination
 from ...schema.faults import Finding
 from ...schema.publish import Publish
 from ...schema.review import Review
 from ...schema.workspace import Workspace
 from ...transforms.arrays import on_two_cores
-from ...transforms.review.memory import Record, new_offers, recall
+from ...transforms.review.memory import KEY, Record, new_offers, recall
 from ...transforms.review.verdict import Verdict, judge
 from .context import Night
 from .draft import Draft
 from .figures import Figures
 from .report import Morning
 from .results import Results
+
+# The settings of `[publish]` that shape the files. The others may name secrets.
+_OF_FORMATS = set(Publish.model_fields) - set(Destination.model_fields)
 
 
 @dataclass(frozen=True)
@@ -56,14 +63,29 @@ class Reviewed:
 
 def review(figures: Figures, run: Run, record: Record, back_dated: bool) -> Reviewed:
     nodes, settings = figures.read("nodes"), Review.model_validate(run.settings.get("review", {}))
+    carried = partial(_carried_by_formats, run.settings.get("publish", {}))
     at_night, lines = record.before(run.number), figures.read("lines")
-    verdict = judge(recall(nodes, at_night, run.number, run.as_of), lines, settings)
+    verdict = judge(recall(nodes, at_night, run.number, run.as_of), lines, settings, None, carried)
     if record.journal_rows > at_night.journal_rows:
-        verdict = judge(recall(nodes, record, run.number, run.as_of), lines, settings, verdict.move)
+        verdict = judge(
+            recall(nodes, record, run.number, run.as_of), lines, settings, verdict.move, carried
+        )
     worded, exceptions = in_words(
         verdict.nodes, figures.read("large_weeks"), figures.read("products")
     )
     return Reviewed(figures, run, record, back_dated, verdict, worded, exceptions)
+
+
+def _carried_by_formats(recorded: dict[str, Any], nodes: pd.DataFrame) -> list[np.ndarray]:
+    """For each upload format of the night: the rows whose new level it would bring to the ERP."""
+    publish = Publish.model_validate({k: each for k, each in recorded.items() if k in _OF_FORMATS})
+    changes = to_send(pa.Table.from_pandas(nodes.assign(reason=""), preserve_index=False))
+    carried = []
+    for name in publish.formats:
+        sent = nodes[KEY].merge(sent_values(changes, publish, name).to_pandas(), "left", KEY)
+        level = sent["reorder_point"].where(nodes["by_point"].to_numpy(), sent["safety_stock"])
+        carried.append(level.notna().to_numpy())
+    return carried
 
 
 def write_review(reviewed: Reviewed, publish: Publish, folder: Path) -> list[Finding]:

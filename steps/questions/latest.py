@@ -64,7 +64,9 @@ class LatestNight:
         """The night's figures, if this program would get the same from the archive as it stands."""
         if self.run != self.manifest.runs[-1] or self.run.program_version != version("buffercast"):
             return None
-        return self.saved(lambda figures: figures.read("nodes"))
+        nodes = self.saved(lambda figures: figures.read("nodes"))
+        # The first release knew no cumulative lead times, and had another default method.
+        return None if nodes is None or nodes["cumulative_lead_weeks"].isna().all() else nodes
 
     def create_views(self, db: Database, as_of: date) -> None:
         """The archive's tables, and the staging views that `load_plant` reads."""

@@ -240,3 +240,17 @@ def test_a_short_history_falls_back_on_independent_errors_and_says_so(plant):
     row = plant.run().parameters("PUMP")
     assert row.safety_stock > row.textbook_safety_stock
     assert "History is short" in row.reason
+
+
+def test_a_product_that_is_forecast_through_its_family_has_a_service_figure(plant):
+    plant.item("FAMILY", lead_time_days=0, phantom=True)
+    plant.vintages("FAMILY", 200, WEEKS)
+    plant.item("SEAL")
+    for seed, name in enumerate("AB"):
+        plant.item(name, lead_time_days=7)
+        plant.history(name, noisy(seed))
+        plant.line("FAMILY", name, 0.5)
+        plant.line(name, "SEAL")
+    products = plant.run().output("product_service.parquet")
+    assert products.customer_service.tolist() == approx([0.95, 0.95], abs=0.01)
+    assert products.weekly_demand_value.tolist() == approx([1000, 1000])

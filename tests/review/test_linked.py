@@ -75,3 +75,37 @@ def test_figures_by_another_method_are_held_until_approved(night):
         assert set(rules(night.run(as_of=week(0, day))).values()) == {"new_method"}
     night.command("approve", "--all")
     assert len(uploaded(night.run(as_of=week(0, 3)))) == 4
+
+
+def test_a_cut_waits_for_a_rise_that_the_upload_leaves_out(night):
+    night.settings["publish.parameters"] = ["safety_stock"]
+    night.tables["items"][0] |= {"planning": "reorder_point", "reorder_point": 220}
+    night.run(as_of=week(0, 1)).command("approve", "--all")
+    assert (rules(night)["PUMP-BODY"], rules(night)["VALVE-BODY"]) == ("waits_for_rise", "approved")
+    assert "The upload leaves it out" in night.parameters("PUMP-BODY").reason
+
+
+def test_a_cut_waits_for_a_rise_on_a_part_under_another_method(night):
+    product, part = night.tables["items"][:2]
+    product["safety_stock"], part["safety_stock"] = 300, 1
+    night.rules.append({"item": "PUMP-BODY", "safety_stock.method": "calibrated"})
+    night.run(as_of=week(0, 1)).command("approve", "PUMP")
+    assert rules(night)["PUMP"] == "waits_for_rise"
+
+
+def test_on_the_way_back_to_calibrated_a_cut_waits_night_after_night(night):
+    product, part = night.tables["items"][:2]
+    night.command("approve", "--all")
+    for row in (product, part):
+        row["safety_stock"] = night.parameters(row["item"]).proposed_safety_stock
+    night.settings["safety_stock.method"] = "calibrated"
+    night.run(as_of=week(0, 1)).command("approve", "PUMP")
+    for day in (2, 3):
+        assert rules(night.run(as_of=week(0, day)))["PUMP"] == "waits_for_rise"
+
+
+def test_an_override_goes_and_names_the_rise_that_it_needs(night):
+    night.add("overrides", item="PUMP-BODY", parameter="safety_stock", value=0, reason="no room")
+    row = night.run(as_of=week(0, 1)).parameters("PUMP-BODY")
+    assert row.review_rule == "override"
+    assert "Customers need the rise on PUMP with it" in row.reason

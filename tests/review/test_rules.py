@@ -29,7 +29,7 @@ ITEM = {
 SIZED = {"unplanned_demand": 0.0, "stocked": True, "weekly_forecast": 70.0, "required": 900.0}
 SIZED |= NOT_THROUGH_THE_BILL | {"method": "textbook", "service_measure": "cycle"}
 SIZED |= {"service_target": 0.95, "protection_weeks": 9.0, "lot_size": 0.0, "sigma": 60.0}
-SIZED |= {"average_on_hand": 150.0, "on_hand_high": 270.0}
+SIZED |= {"average_on_hand": 150.0, "on_hand_high": 270.0, "single_echelon_safety_stock": 0.0}
 NO_BILL = pd.DataFrame({"parent_node": [], "node": []})
 
 

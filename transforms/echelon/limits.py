@@ -41,11 +41,12 @@ def cheap_part_floor(
 
 
 def late_supplier_floor(network: EchelonNetwork, recorded: np.ndarray) -> np.ndarray:
-    """By item: the use during the mean delay plus one sd of it, for parts whose delays are
+    """By item: the use during the mean delay plus one sd of it, for bought parts whose delays are
     `recorded` and that are not bought in lots which last longer."""
     weeks = network.delays.mean(axis=1) + network.delays.std(axis=1)
     spare = np.maximum(network.minimum, network.multiple) / 2
-    return np.maximum(network.rate * weeks - spare, 0) * (network.is_part & recorded)
+    is_bought = np.diff(network.component_start) == 0
+    return np.maximum(network.rate * weeks - spare, 0) * (is_bought & recorded)
 
 
 def parent_lot_floor(network: EchelonNetwork, target: np.ndarray) -> np.ndarray:

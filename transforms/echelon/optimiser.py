@@ -83,8 +83,8 @@ class Optimiser:
         return np.select(list(rules.values()), list(rules), "least_cost").astype(object)
 
     def covering_items(self, stock: np.ndarray, alone: np.ndarray) -> np.ndarray:
-        """For a part that gets clearly less than it would `alone`: the nearest item above it, along its
-        largest use, that holds a real buffer. It is -1 if there is none."""
+        """For a part that gets clearly less than it would `alone`: the nearest item above it,
+        along its largest use, that holds a real buffer. It is -1 if there is none."""
         network = self.chain.network
         main_parent = network.bill.multiply(network.rate).argmax(axis=1)
         has_buffer = network.stocked & (stock > 0) & (stock >= COVERING_SHARE * alone)

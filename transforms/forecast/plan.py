@@ -55,6 +55,8 @@ def explode_plan(parts: PartSeries, timing: Timing) -> Plan:
         "no_forecast": no_forecast,
         "phase_out": in_use & (parts.volume == 0) & ~np.isin(np.arange(plant.size), nodes),
         "forecast_gap_weeks": plant.on_nodes(_gap_weeks(parts)),
+        # With its share of its family's forecast.
+        "weekly_sales": plant.on_nodes((own.plan + own.family_mix @ own.plan)[:, :13].mean(axis=1)),
         "own_monthly_demand": plant.on_nodes(own.plan[:, :13].mean(axis=1)) * 52 / 12,
     }
     return Plan(quantity, required, pd.DataFrame(totals))

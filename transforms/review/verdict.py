@@ -1,5 +1,6 @@
 """Which changes go out, which are held, and which are too small to send."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from ...schema.review import HOLDING, REVIEWED, RIDERS, SENDING, Review
 from ..stock.ordering import BAND_SDS
-from .linked import rise_waited_for
+from .linked import with_linked_cuts_held
 from .memory import one_field, same
 
 # Of the mean item's value: a change that is worth less is not held for its share.
@@ -33,12 +34,17 @@ class Verdict:
 
 
 def judge(
-    nodes: pd.DataFrame, lines: pd.DataFrame, settings: Review, move: float | None = None
+    nodes: pd.DataFrame,
+    lines: pd.DataFrame,
+    settings: Review,
+    move: float | None = None,
+    carried: Callable[[pd.DataFrame], list[np.ndarray]] | None = None,
 ) -> Verdict:
     """`nodes` are the figures with what `recall` adds. The first rule that fits an item decides.
 
     `lines` is the bill, by `parent_node` and `node`. `move` is the night's own, given so that
-    a later decision leaves the limit on the total as it was.
+    a later decision leaves the limit on the total as it was. `carried` says which of the
+    cleared rows each upload format takes.
     """
     by_point = (nodes["planning"] != "mrp") & nodes["erp_reorder_point"].notna()
     by_point |= (nodes["planning"] != "mrp") & nodes["erp_safety_stock"].isna()
@@ -92,20 +98,13 @@ def judge(
     nodes = nodes.assign(
         review_rule=rule, due=due, by_point=by_point, old_level=old, new_level=new, change=value
     )
-    return Verdict(_published(_with_linked_cuts_held(nodes, lines)), move, limit)
-
-
-def _with_linked_cuts_held(nodes: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
-    """A cut never goes out while a rise that it depends on is held or rejected."""
-    rule = nodes["review_rule"]
-    row = rise_waited_for(nodes, lines, rule.isin((*HOLDING, "rejected")).to_numpy())
-    row[(nodes["published_tonight"] | (rule == "override")).to_numpy()] = -1
-    rise = {name: nodes[name].array.take(row, allow_fill=True) for name in ("item", "site")}
-    return nodes.assign(
-        review_rule=rule.mask((row >= 0) & rule.isin(SENDING), "waits_for_rise"),
-        waits_for=rise["item"],
-        waits_for_site=rise["site"],
-    )
+    verdict = Verdict(_published(with_linked_cuts_held(nodes, lines, [])), move, limit)
+    going = verdict.nodes[verdict.nodes["goes"]]
+    step = going["new_level"] - going["old_level"]
+    if carried and (step < 0).any() and (step > 0).any() and nodes["multi_echelon"].any():
+        nodes = with_linked_cuts_held(nodes, lines, carried(verdict.nodes))
+        return Verdict(_published(nodes), move, limit)
+    return verdict
 
 
 def _compare(nodes: pd.DataFrame, name: str, small: pd.Series) -> pd.DataFrame:

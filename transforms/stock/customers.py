@@ -61,7 +61,7 @@ class _Judge:
         self.current = (
             None if np.isnan(current).all() else np.where(np.isnan(current), blank, current)
         )
-        weekly = sized["own_monthly_demand"].to_numpy() * 12 / 52
+        weekly = sized["weekly_sales"].to_numpy()
         self.value = (weekly * measured.cost)[measured.products]
         # A product that has stopped selling has no customers to speak of.
         self.is_active = (weekly > 0)[measured.products]
