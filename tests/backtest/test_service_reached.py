@@ -70,7 +70,7 @@ def assert_the_target_is_met_for_least_money(plant, within):
     assert summary.index.tolist() == ["current", "cover", "textbook", "calibrated", "multi_echelon"]
     assert (summary.product_service <= summary.product_service_if_in_step).all()
     assert summary.customer_service["multi_echelon"] == approx(0.95, abs=within)
-    assert summary.customer_service["multi_echelon"] == approx(expected, abs=within)
+    assert summary.customer_service["multi_echelon"] == approx(expected, abs=0.03)
     assert summary.money_for_customer_service.idxmin() == "multi_echelon"
 
 
@@ -88,7 +88,7 @@ def demo(plant):
 # One year of four families is a small sample: over seeds, its service has an sd of two points.
 @pytest.mark.slow
 def test_a_year_of_the_demo(demo):
-    assert_the_target_is_met_for_least_money(demo, within=0.04)
+    assert_the_target_is_met_for_least_money(demo, within=0.03)
 
 
 @pytest.mark.long
@@ -97,7 +97,7 @@ def test_a_year_of_the_demo_made_to_order(demo):
     items = pd.read_csv(path, dtype=str)
     is_pump = items.item.str.contains(r"\d-(?:EU|US|UK|SMART)$") & (items.site == "PLANT")
     items.assign(stocked=items.stocked.mask(is_pump, "False")).to_csv(path, index=False)
-    assert_the_target_is_met_for_least_money(demo.run(), within=0.04)
+    assert_the_target_is_met_for_least_money(demo.run(), within=0.03)
 
 
 @pytest.mark.long

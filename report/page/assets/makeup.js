@@ -21,7 +21,7 @@ const Makeup = (() => {
     const bill = figures.bill_adjustment ?? 0;
     const own = { ...figures, stock_for_error: figures.stock_for_error - bill };
     if (itemised) for (const [name, label] of Object.entries(causes(figures))) add(label, own[name], name);
-    if (itemised && bill) add(bill < 0 ? "Through the bill: other stock covers for it" : "Through the bill: it covers more", bill, "stock_for_bill");
+    if (itemised && bill) add(bill < 0 ? "Through the bill: others cover for it" : "Through the bill: it covers more", bill, "stock_for_bill");
     total("Calculated", "safety_stock");
     const proposed = figures.proposed_safety_stock;
     if (known(figures.unplanned_added)) {
