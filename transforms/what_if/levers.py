@@ -10,6 +10,7 @@ from ...schema.settings import Settings
 from .. import planning
 from ..bill.ancestry import reached
 from ..plant import Plant
+from ..policy import resolve_policy
 from ..review.proposal import figures
 from ..stock.deliveries import restated_delays
 from .hindsight import scale_errors
@@ -37,6 +38,7 @@ class Scenario:
 def sized(plant: Plant, settings: Settings, scenario: Scenario | None = None) -> pd.DataFrame:
     """Each node's figures, as a night saves them."""
     changes = scenario.changes if scenario else {}
+    unedited = plant
     if scenario:
         plant = replace(plant, items=_edited_items(plant.items, scenario))
     exploded = planning.explode(plant, settings)
@@ -49,6 +51,13 @@ def sized(plant: Plant, settings: Settings, scenario: Scenario | None = None) ->
         nodes = _edited_deliveries(measured.nodes, scenario)
         delays = restated_delays(measured.delay_weeks, measured.nodes, nodes)
         measured = replace(measured, nodes=nodes, delay_weeks=delays)
+    if scenario and "service_target" in changes and scenario.chosen.all():
+        # A target for the whole plant is for its customers, and sets no floor under its parts.
+        is_part = scenario.before["multi_echelon"] & ~scenario.before["sells"]
+        had_own = resolve_policy(unedited, settings)["has_own_target"]
+        measured = replace(
+            measured, policy=measured.policy.assign(has_own_target=had_own | ~is_part)
+        )
     return figures(measured.items, measured.policy, planning.size(measured))
 
 

@@ -25,12 +25,12 @@ service.measure = "fill_rate"
 
 @pytest.fixture(scope="module")
 def demos(tmp_path_factory):
-    calibrated = tmp_path_factory.mktemp("demo") / "calibrated"
-    assert command("demo", "--direct", "--workspace", calibrated, "--as-of", week(0)).code == 0
-    textbook = shutil.copytree(calibrated, calibrated.with_name("textbook"))
+    default = tmp_path_factory.mktemp("demo") / "multi_echelon"
+    assert command("demo", "--direct", "--workspace", default, "--as-of", week(0)).code == 0
+    textbook = shutil.copytree(default, default.with_name("textbook"))
     (textbook / "buffercast.toml").write_text(TEXTBOOK)
     assert command("run", "--direct", "--workspace", textbook, "--as-of", week(0, 1)).code == 0
-    return {"calibrated": calibrated, "textbook": textbook}
+    return {"multi_echelon": default, "textbook": textbook}
 
 
 def on_a_calculator(terms):
@@ -39,7 +39,7 @@ def on_a_calculator(terms):
     return eval(terms.replace(",", "").replace(" x ", " * ").replace("^", "**"), keys)
 
 
-@pytest.mark.parametrize("method", ["calibrated", "textbook"])
+@pytest.mark.parametrize("method", ["multi_echelon", "textbook"])
 def test_the_parts_add_up_and_the_formulas_hold(demos, method, added_up):
     parameters = pd.read_parquet(demos[method] / "out/parameters.parquet")
     assert set(parameters["method"]) == {method}
@@ -67,7 +67,8 @@ def test_the_parts_add_up_and_the_formulas_hold(demos, method, added_up):
                 printed = on_a_calculator(result)
                 assert on_a_calculator(terms) == pytest.approx(printed, rel=1e-3, abs=1e-3), text
                 if name == "stock":
-                    assert printed == pytest.approx(row.safety_stock - parts["lots"], rel=1e-4)
+                    alone = data["figures"]["single_echelon_safety_stock"]
+                    assert printed == pytest.approx(alone - parts["lots"], rel=1e-4)
             shares = re.findall(r"^ +(\d+)%  ", text, re.M)
             assert not shares or sum(map(int, shares)) == 100
     assert formulas > 0.8 * len(parameters) > 80
