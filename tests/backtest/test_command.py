@@ -16,7 +16,7 @@ from pytest import approx
 pytestmark = pytest.mark.slow
 
 QUICK = ("--weeks", 12, "--refresh-weeks", 16)
-POLICIES = ["current", "cover", "textbook", "calibrated"]
+POLICIES = ["current", "cover", "textbook", "calibrated", "multi_echelon"]
 
 
 def stock_a_shop(plant, changed_from=0):
@@ -158,7 +158,7 @@ def test_a_plant_with_only_issues_and_no_erp_values(plant):
         assert words in said
     summary = plant.output("backtest/summary.parquet")
     assert summary.policy.tolist() == POLICIES[1:]
-    assert summary.fill_rate.tolist() == [1, 1, 1]
+    assert summary.fill_rate.tolist() == [1, 1, 1, 1]
 
 
 @pytest.mark.parametrize(
