@@ -6,8 +6,8 @@ from .results import Row
 from .spelling import counted, number, percent
 
 _LIMITS = {
-    "floor": "It stands on its floor in [review].",
-    "cap": "It stands on its cap in [review], and the other items were sized around that.",
+    "floor": "It is raised to its floor in [review].",
+    "cap": "It is limited to its cap in [review], and the other items were sized around that.",
     "placement": "The adopted placement allows it no more than that.",
     "parent_lot": "Its reorder point cannot see a parent's lot coming, so it holds one whole lot.",
     "cheap_part": "It is cheap, so it keeps a full buffer against scrap and miscounts as well.",
@@ -29,7 +29,7 @@ def through_the_bill(node: Row) -> list[str]:
         f", which is {number(abs(node.bill_adjustment))} {side}." if node.bill_adjustment else "."
     )
     reasons = [_LIMITS.get(node.bill_rule), *_for_customers(node), *_for_parents(node)]
-    return [opening, " ".join(filter(None, reasons)), *_check(node), _evidence(node)]
+    return [opening, " ".join(filter(None, reasons)), *_in_textbook_form(node), _evidence(node)]
 
 
 def _for_customers(node: Row) -> list[str]:
@@ -61,7 +61,7 @@ def _for_parents(node: Row) -> list[str]:
     return said
 
 
-def _check(node: Row) -> list[str]:
+def _in_textbook_form(node: Row) -> list[str]:
     """The figure in the textbook's form, over the longest time that it may have to cover."""
     weeks = node.protection_weeks + max(node.cumulative_lead_weeks - node.lead_weeks, 0)
     spread = node.error_sd * sqrt(weeks)

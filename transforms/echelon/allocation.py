@@ -1,5 +1,7 @@
 """The cheapest safety stocks with which every watched item reaches its service target.
 
+An item is watched if it has a target to keep: a product, or a part with a service floor.
+
     minimise  sum of cost(i) * stock(i)   subject to  service(p) >= target(p),  low <= stock <= high
 
 The search is stochastic gradient descent on the scenarios. A part's stock rises while one more unit
@@ -71,10 +73,10 @@ def allocate(simulation: Simulation, problem: Problem) -> np.ndarray:
         tail += max(0.05, 1 / (step + 2)) * (weight - tail)
         slope, slack = 1 - benefit / cost, 1 - missed / allowed
         # An item that cannot raise its own stock bids more for its parts' stock instead.
-        is_stuck = stock[watched] >= problem.high[watched]
+        at_limit = stock[watched] >= problem.high[watched]
         bid = price * np.exp(-3 * size * np.clip(slack, -2, 1))
         bid = np.clip(bid, 1 / PRICE_RANGE, PRICE_RANGE)
-        price = np.where(is_stuck, bid, price + 0.2 * (np.clip(slope[watched], 0, 1) - price))
+        price = np.where(at_limit, bid, price + 0.2 * (np.clip(slope[watched], 0, 1) - price))
         slope += PULL * ratio(stock - own_sd / 2, own_sd) * network.is_part
         slope[watched] = np.minimum(slope[watched], slack)
         # Adam's rule makes a step about the same share of an sd for every item.
@@ -99,14 +101,14 @@ def meet_targets(
     for_parents = stock.copy()
     for_parents[watched[~is_part]] = 0
     stock = _with_own_targets(simulation, problem, problem.limited(for_parents))
-    is_stuck = (stock >= problem.high)[watched] & (np.diff(network.component_start)[watched] > 0)
-    if is_stuck.any():
+    at_limit = (stock >= problem.high)[watched] & network.has_parts[watched]
+    if at_limit.any():
         target, bill = _reachable(simulation, problem), Bill(network.lines, network.size)
         own_sd = simulation.standard_deviation(np.full(network.size, np.inf))
-        volume = bill.explode(network.rate[watched] * (is_stuck | ~is_part), watched)
+        volume = bill.explode(network.rate[watched] * (at_limit | ~is_part), watched)
         for _ in range(corrections):
             service = problem.measure.service(simulation, simulation.needed(stock), stock[watched])
-            gap = np.clip(ndtri(target) - ndtri(np.clip(service, 0.01, 0.9999)), -1, 1) * is_stuck
+            gap = np.clip(ndtri(target) - ndtri(np.clip(service, 0.01, 0.9999)), -1, 1) * at_limit
             mean_gap = ratio(bill.explode(network.rate[watched] * gap, watched), volume)
             for_parents = problem.limited(for_parents + mean_gap * own_sd * network.is_part)
             stock = _with_own_targets(simulation, problem, for_parents)

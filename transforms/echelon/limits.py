@@ -15,7 +15,7 @@ USUAL_MARK_UP = 1.2
 
 def costs_for_search(network: EchelonNetwork, unit_cost: np.ndarray) -> np.ndarray:
     """Unit costs, all above 0. A bought part without one takes the median of those with one."""
-    is_bought = np.diff(network.component_start) == 0
+    is_bought = ~network.has_parts
     known = unit_cost[is_bought & (unit_cost > 0)]
     usual = np.median(known) if len(known) else 1.0
     cost, parts = np.where(unit_cost > 0, unit_cost, usual * is_bought), network.bill.T
@@ -45,8 +45,7 @@ def late_supplier_floor(network: EchelonNetwork, recorded: np.ndarray) -> np.nda
     `recorded` and that are not bought in lots which last longer."""
     weeks = network.delays.mean(axis=1) + network.delays.std(axis=1)
     spare = np.maximum(network.minimum, network.multiple) / 2
-    is_bought = np.diff(network.component_start) == 0
-    return np.maximum(network.rate * weeks - spare, 0) * (is_bought & recorded)
+    return np.maximum(network.rate * weeks - spare, 0) * (~network.has_parts & recorded)
 
 
 def parent_lot_floor(network: EchelonNetwork, target: np.ndarray) -> np.ndarray:

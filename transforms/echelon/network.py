@@ -58,6 +58,10 @@ class EchelonNetwork(NamedTuple):
         return np.diff(self.parent_start) > 0
 
     @property
+    def has_parts(self) -> np.ndarray:
+        return np.diff(self.component_start) > 0
+
+    @property
     def lines(self) -> Lines:
         bill = self.bill.tocoo()
         return Lines(bill.col, bill.row, bill.data, np.zeros(bill.nnz), np.zeros(bill.nnz))

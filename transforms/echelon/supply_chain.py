@@ -33,7 +33,7 @@ class Performance:
     service: np.ndarray
     cycle_service: np.ndarray
     waiting_share: np.ndarray
-    # At the end of a review period, with the parts that wait for their mates.
+    # At the end of a review period, with stock that waits for another part of an order.
     left_over: np.ndarray
     net_stock_sd: np.ndarray
 

@@ -134,8 +134,11 @@ def _compare(nodes: pd.DataFrame, name: str, small: pd.Series) -> pd.DataFrame:
 
 
 def _drift(nodes: pd.DataFrame) -> pd.Series:
-    """How far a learned figure may wander from a settled one. Each week's errors move it a little,
-    which is much in a small figure, yet next to nothing in service."""
+    """By node, in units: the change from an accepted figure that is too small to send.
+
+    Each week's new errors move a learned figure a little. That can be a large share of a small
+    figure, although it hardly changes the service.
+    """
     sds = nodes["review.dead_band_sds"].fillna(SDS_PER_DEAD_BAND * nodes["review.dead_band"])
     net_stock_sd = (nodes["on_hand_high"] - nodes["average_on_hand"]) / BAND_SDS
     # A part has no service of its own to keep, so its lots count in its sd too.

@@ -40,7 +40,7 @@ class _Expected:
     on_hand: np.ndarray
 
 
-class _Judge:
+class _ServiceEstimator:
     """Items in a bill are simulated, and the others are judged by their calibrated errors."""
 
     def __init__(self, sizing: Sizing, sized: pd.DataFrame) -> None:
@@ -50,7 +50,7 @@ class _Judge:
             StockCurve(
                 calibrated.curve(measured.exposure.lot, each).margin * measured.holds[:, None]
             )
-            for each in (False & measured.by_fill_rate, measured.by_fill_rate)
+            for each in (measured.by_cycle, measured.by_fill_rate)
         )
         nodes = sized.assign(planning=measured.items["planning"])
         self.proposed, current = (
@@ -88,7 +88,7 @@ def product_service(sizing: Sizing, sized: pd.DataFrame) -> pd.DataFrame:
     That chance is at least the product of the items' services, if they fail independently, and at
     most the weakest one's, if they fail in step: 100 parts at 99% give between 36.6% and 99%.
     """
-    measured, judge = sizing.measured, _Judge(sizing, sized)
+    measured, estimator = sizing.measured, _ServiceEstimator(sizing, sized)
     products, service = measured.products, sized["cycle_service"].to_numpy()
     needs = csc_array(measured.needs)
     risk = csc_array(needs.multiply(-np.log(np.maximum(service, 1e-9))[:, None] + 1e-300))
@@ -98,8 +98,8 @@ def product_service(sizing: Sizing, sized: pd.DataFrame) -> pd.DataFrame:
     proposed, current = (
         np.nan
         if stock is None
-        else np.where(judge.is_active, judge.expect(stock).service[products], np.nan)
-        for stock in (judge.proposed, judge.current)
+        else np.where(estimator.is_active, estimator.expect(stock).service[products], np.nan)
+        for stock in (estimator.proposed, estimator.current)
     )
     return pd.DataFrame(
         {
@@ -109,7 +109,7 @@ def product_service(sizing: Sizing, sized: pd.DataFrame) -> pd.DataFrame:
             "service_measure": sized["service_measure"].array[products],
             "customer_service": proposed,
             "current_customer_service": current,
-            "weekly_demand_value": judge.value,
+            "weekly_demand_value": estimator.value,
             "lower_bound": np.exp(-risk.sum(axis=0)),
             "upper_bound": service[weakest],
             "weakest_item": measured.items["item"].array[weakest],
@@ -125,7 +125,7 @@ def exchange_curve(
 
     `method` is the plant's own, which comes last.
     """
-    measured, judge = sizing.measured, _Judge(sizing, sized)
+    measured, estimator = sizing.measured, _ServiceEstimator(sizing, sized)
     exposure = measured.exposure
     moving = measured.holds & (exposure.weekly + exposure.sigma > 0)
     holding = sizing.cost * measured.policy["lots.holding_rate"].to_numpy()
@@ -134,18 +134,18 @@ def exchange_curve(
     counts = moving & (sized["sells"] | ~sized["multi_echelon"]).to_numpy()
 
     def point(policy: str, target: float | None, safety: np.ndarray) -> dict[str, object]:
-        expected = judge.expect(safety, roughly=target is not None)
-        alone = judge.cycle.service(safety)
+        expected = estimator.expect(safety, roughly=target is not None)
+        alone = estimator.cycle.service(safety)
         in_bill = sized["multi_echelon"].to_numpy() & ~measured.by_fill_rate
         shortages = float(
             (1 - np.where(in_bill, expected.service, alone)) @ (reviews_a_year * counts)
         )
         if measured.by_fill_rate.any():
-            alone = judge.own.service(safety)
+            alone = estimator.own.service(safety)
         return {
             "policy": policy,
             "service_target": target,
-            "customer_service": judge.overall(expected.service),
+            "customer_service": estimator.overall(expected.service),
             "expected_service": float(ratio(alone @ moving, moving.sum(), 1)),
             "safety_stock_value": safety @ sizing.cost,
             "inventory_value": expected.on_hand @ sizing.cost,
@@ -160,8 +160,8 @@ def exchange_curve(
             for target, stock in zip(TARGETS, sizing.method(name).sweep(TARGETS).T, strict=True)
         ]
         points.append(point("proposed", None, sized["safety_stock"].to_numpy()))
-        if judge.current is not None:
-            points.append(point("current", None, judge.current * measured.holds))
+        if estimator.current is not None:
+            points.append(point("current", None, estimator.current * measured.holds))
     curve = pd.DataFrame(points)
     cost = curve["yearly_cost"].where(curve["policy"].isin(["calibrated", "multi_echelon"]))
     return curve.assign(cheapest=cost == cost.groupby(curve["policy"]).transform("min"))

@@ -56,6 +56,11 @@ class Measured:
         return np.clip(seen, 0, 1) * measurable.to_numpy()
 
     @cached_property
+    def by_cycle(self) -> np.ndarray:
+        """In place of `by_fill_rate`, to ask for every node's cycle service."""
+        return np.zeros(len(self.nodes), bool)
+
+    @cached_property
     def by_fill_rate(self) -> np.ndarray:
         return (self.policy["service.measure"] == "fill_rate").to_numpy()
 

@@ -119,7 +119,7 @@ class Sizing:
         )
         # What will happen, with all the lots that are ordered.
         cycle, achieved = (
-            self.curve(exposure.lot, each) for each in (False & by_fill_rate, by_fill_rate)
+            self.curve(exposure.lot, each) for each in (measured.by_cycle, by_fill_rate)
         )
         weekly_target = target ** (1 / np.maximum(exposure.review, 1))
         goal = "product_target" if measured.budget is None else "budget"

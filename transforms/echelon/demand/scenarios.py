@@ -18,9 +18,9 @@ from .model import DemandModel
 # Products are similar if they are within about this of each other in
 # log(error / level) - VOLUME_WEIGHT * log(level). Large sellers have longer bad spells.
 SIMILAR_WITHIN, VOLUME_WEIGHT = 0.7, 0.3
-# Neither bias nor error size is known exactly. The patterns already hold some of that doubt, so
+# Neither bias nor error size is known exactly. The patterns hold some of that uncertainty, so
 # this share of its sd is added; and this share of its variance is common to all products.
-DOUBT_ADDED, COMMON_SHARE = 0.8, 0.5
+UNCERTAINTY_ADDED, COMMON_SHARE = 0.8, 0.5
 # The weeks that were coming a year ago count this much more than the others.
 SEASON_WEIGHT = 1
 # Patterns and the textbook's errors are used equally often at this many independent lead times.
@@ -91,7 +91,9 @@ class Scenarios:
         def partly_common() -> np.ndarray:
             own, common = ndtri(stratified(sellers)), ndtri(stratified(1))
             own = np.take_along_axis(own, source, axis=0)
-            return DOUBT_ADDED * (np.sqrt(1 - COMMON_SHARE) * own + np.sqrt(COMMON_SHARE) * common)
+            return UNCERTAINTY_ADDED * (
+                np.sqrt(1 - COMMON_SHARE) * own + np.sqrt(COMMON_SHARE) * common
+            )
 
         scale = np.exp(model.size_uncertainty * partly_common())
         bias = model.overforecast[:, None] + model.bias_sd[:, None] * partly_common()
@@ -134,7 +136,7 @@ class Scenarios:
         return np.take_along_axis(order, place, axis=0)
 
     def _sources(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """[seller, scenario]: whose luck it shares. That is its group's first seller as often as
+        """[seller, scenario]: whose draws it takes. That is its group's first seller as often as
         it takes to give the group its correlation, and else its own."""
         _, leader, group = np.unique(self.group, return_index=True, return_inverse=True)
         share = np.sqrt(self._excess_correlation(group))[:, None]
